@@ -1,0 +1,48 @@
+// Long computations are generators that yield between steps. This driver gives them all time limits, cancellation
+// and progress. A job is told why it must stop through the value of its `yield`, and then returns its best result.
+
+import { callback, count, positive, type Rules, satisfying } from "./options.ts";
+
+export type StopReason = "time-limit" | "stopped";
+
+export type Job<Progress, Result> = Generator<Progress, Result, StopReason | undefined>;
+
+export interface JobOptions<Progress> {
+  /** Seed of all random choices; 0 by default. The same seed gives the same answer, unless the job is cut short. */
+  seed?: number;
+  /** Seconds after which the job returns its best result so far. No limit by default. */
+  timeLimit?: number;
+  /** Aborting it makes the job return its best result so far. */
+  signal?: AbortSignal;
+  /** Called at the first step, and then about twenty times a second. */
+  onProgress?: (progress: Progress) => void;
+}
+
+export const jobRules: Rules<JobOptions<unknown>> = {
+  seed: count,
+  timeLimit: positive,
+  signal: satisfying((value) => typeof (value as AbortSignal | null)?.aborted === "boolean", "an AbortSignal"),
+  onProgress: callback,
+};
+
+const SLICE_MILLISECONDS = 50;
+
+export async function runJob<Progress, Result>(
+  job: Job<Progress, Result>,
+  options: JobOptions<Progress>,
+): Promise<Result> {
+  const deadline = performance.now() + 1000 * (options.timeLimit ?? Infinity);
+  let nextPause = 0;
+  let step = job.next();
+  while (!step.done) {
+    const now = performance.now();
+    if (now >= nextPause) {
+      options.onProgress?.(step.value);
+      // A turn of the event loop lets signals and messages in.
+      await new Promise((resolve) => setTimeout(resolve));
+      nextPause = performance.now() + SLICE_MILLISECONDS;
+    }
+    step = job.next(options.signal?.aborted ? "stopped" : now >= deadline ? "time-limit" : undefined);
+  }
+  return step.value;
+}

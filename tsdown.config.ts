@@ -1,0 +1,26 @@
+import { defineConfig } from "tsdown";
+
+export default defineConfig([
+  {
+    entry: {
+      index: "src/index.ts",
+      nonsmooth: "src/nonsmooth/index.ts",
+      plot: "src/plot/index.ts",
+      node: "src/node/index.ts",
+    },
+    platform: "neutral",
+    deps: { neverBundle: [/^node:/] },
+    dts: true,
+    checks: { pluginTimings: false },
+  },
+  {
+    // The command is one file with its dependencies inside, which halves its start-up time. Vega stays outside, as
+    // only plots load it.
+    entry: { cli: "cli/main.ts" },
+    platform: "node",
+    fixedExtension: false,
+    deps: { alwaysBundle: [/^(?!vega|node:)/], onlyBundle: false },
+    dts: false,
+    checks: { pluginTimings: false },
+  },
+]);

@@ -1,0 +1,13 @@
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  test: {
+    testTimeout: 120_000,
+    isolate: false,
+    setupFiles: ["test/support/setup.ts"],
+    projects: [
+      { extends: true, test: { name: "unit", include: ["test/**/*.test.ts"], exclude: ["test/reference/**"] } },
+      { extends: true, test: { name: "reference", include: ["test/reference/*.test.ts"] } },
+    ],
+  },
+});
