@@ -1,0 +1,19 @@
+// The WebAssembly module, in AssemblyScript. It allocates nothing: callers pass addresses above `heapBase`.
+
+export { activeSet } from "./active-set";
+export { balance } from "./balance";
+export { factorCholesky, factorLu, solveTriangular } from "./elimination";
+export { largestSingularValue } from "./gain";
+export { hermitianEigen } from "./hermitian";
+export { hessenberg, triangularize } from "./householder";
+export { orthogonalizeRows } from "./jacobi";
+export { addProduct } from "./product";
+export { qz } from "./qz";
+export { reorder } from "./reorder";
+export { evaluateTransfer } from "./resolvent";
+export { schur } from "./schur";
+export { solveSylvester } from "./sylvester";
+
+export function heapBase(): usize {
+  return __heap_base;
+}
