@@ -1,0 +1,71 @@
+// The entry point `mudelta`.
+
+export { type ErrorCode, MudeltaError } from "./common/errors.ts";
+export type { JobOptions } from "./common/job.ts";
+export { type ModelFile, parseModel } from "./io/model-file.ts";
+export {
+  append,
+  type FeedbackOptions,
+  feedback,
+  type LftOptions,
+  lft,
+  parallel,
+  series,
+  stack,
+} from "./lft/algebra.ts";
+export type { Block } from "./lft/block.ts";
+export { type LftModel, type Model, type ModelLike, substitute } from "./lft/model.ts";
+export { inverse, type Selection, select, withNames } from "./lft/signals.ts";
+export {
+  type ParameterOptions,
+  type TunableGainOptions,
+  type TunableLeadLagOptions,
+  type TunablePidOptions,
+  type TunablePiOptions,
+  type TunableStateSpaceOptions,
+  type TunableTransferFunctionOptions,
+  tunableGain,
+  tunableLeadLag,
+  tunablePi,
+  tunablePid,
+  tunableReal,
+  tunableStateSpace,
+  tunableTransferFunction,
+} from "./lft/tunable.ts";
+export type { Matrix, MatrixLike } from "./linalg/matrix.ts";
+export { type ComplexLike, type Polynomial, type StateSpaceOptions, ss, tf, zpk } from "./lti/construct.ts";
+export { nuGap } from "./lti/coprime.ts";
+export { type ConversionOptions, c2d, d2c, pade } from "./lti/discretize.ts";
+export {
+  type EquationOptions,
+  type RiccatiOptions,
+  type RiccatiResult,
+  solveLyapunov,
+  solveRiccati,
+  solveSylvester,
+} from "./lti/equations.ts";
+export { formatTransfer, transferCoefficients } from "./lti/factored.ts";
+export { frequencyResponse } from "./lti/frequency-response.ts";
+export { type Gramians, gramians } from "./lti/gramians.ts";
+export { type Disk, type GainMargin, type Margins, margins, type PhaseMargin } from "./lti/margins.ts";
+export { type MinimalRealizationOptions, minimalRealization } from "./lti/minimal.ts";
+export { h2Norm, hinfNorm, isStable, linfNorm, type PeakGain } from "./lti/norms.ts";
+export { dcGain, poles, zeros } from "./lti/properties.ts";
+export { type KalmanOptions, type KalmanResult, kalman, type LqrOptions, lqr } from "./lti/quadratic.ts";
+export { hankelSingularValues, type Reduction, type ReductionOptions, reduceOrder } from "./lti/reduction.ts";
+export type { StateSpace, SystemData, SystemOptions } from "./lti/state-space.ts";
+export { type StepInfo, type StepInfoOptions, stepInfo } from "./lti/step-info.ts";
+export {
+  type ForcedResponse,
+  type ForcedResponseOptions,
+  forcedResponse,
+  impulseResponse,
+  stepResponse,
+  type TimeResponse,
+} from "./lti/time-response.ts";
+export { makeWeight, type WeightOptions } from "./lti/weights.ts";
+export { type LoopShapingOptions, type LoopShapingResult, loopShaping } from "./synthesis/loop-shaping.ts";
+export { mixedSensitivityPlant, type SensitivityWeights, type Weight } from "./synthesis/mixed-sensitivity.ts";
+export type { Objective, TuneProgress, TuneResult, TuneStatus } from "./synthesis/result.ts";
+export { type TuneOptions, tune } from "./synthesis/tune.ts";
+export type { Warning } from "./synthesis/warning.ts";

@@ -1,0 +1,97 @@
+// The named blocks that sit in feedback with a model's core.
+
+import { Matrix } from "../linalg/matrix.ts";
+import { zeros } from "../linalg/vector.ts";
+
+/** A named part of a model whose value is left open. */
+export interface Block {
+  readonly kind: "tunable";
+  readonly name: string;
+  /** The number of its outputs. */
+  readonly rows: number;
+  /** The number of its inputs. */
+  readonly columns: number;
+}
+
+/** What a parameter is measured in: an output of its block, per an input, times a power of frequency. */
+export interface Unit {
+  readonly output?: number;
+  readonly input?: number;
+  readonly frequency?: number;
+  /** The state of the block whose speed is meant. */
+  readonly state?: number;
+}
+
+export interface Parameter {
+  readonly name: string;
+  readonly initial: number | undefined;
+  readonly lower: number;
+  readonly upper: number;
+  readonly unit: Unit;
+  /** A sensible value in that unit. Starts are drawn around it. */
+  readonly centre: number;
+  /** Kept positive, and tuned in logarithm. */
+  readonly positive: boolean;
+}
+
+/** coefficient × the product of the `factors` / the `divisor`, added to an entry. Parameters go by their index. */
+export interface Term {
+  readonly row: number;
+  readonly column: number;
+  readonly coefficient: number;
+  readonly factors: readonly number[];
+  readonly divisor?: number;
+}
+
+/**
+ * A system whose matrix [A, B; C, D] is a sum of terms in its parameters. In a discrete-time loop its s stands for
+ * (z − 1) / dt, so that parameters keep their meaning and stay well scaled at high sample rates.
+ */
+export interface TunableBlock extends Block {
+  readonly order: number;
+  readonly parameters: readonly Parameter[];
+  readonly terms: readonly Term[];
+  /** Whether it has a pole fixed at s = 0. */
+  readonly integrates: boolean;
+}
+
+function termValue({ coefficient, factors, divisor }: Term, values: ArrayLike<number>, skipped = -1): number {
+  let value = divisor === undefined ? coefficient : coefficient / values[divisor];
+  for (let k = 0; k < factors.length; k++) if (k !== skipped) value *= values[factors[k]];
+  return value;
+}
+
+/** The matrix that the terms add up to. */
+export function sumTerms(terms: readonly Term[], rows: number, columns: number, values: ArrayLike<number>): Matrix {
+  const matrix = new Matrix(rows, columns);
+  for (const term of terms) matrix.data[term.row * columns + term.column] += termValue(term, values);
+  return matrix;
+}
+
+/** The chain rule: from a gradient with respect to that matrix, to one with respect to the parameters. */
+export function pullBack(terms: readonly Term[], values: ArrayLike<number>, gradient: Matrix): Float64Array {
+  const result = zeros(values.length);
+  for (const term of terms) {
+    const weight = gradient.get(term.row, term.column);
+    for (let k = 0; k < term.factors.length; k++) result[term.factors[k]] += weight * termValue(term, values, k);
+    if (term.divisor !== undefined) result[term.divisor] -= (weight * termValue(term, values)) / values[term.divisor];
+  }
+  return result;
+}
+
+/** The change of that matrix, to first order, for a change of the parameters. */
+export function pushForward(
+  terms: readonly Term[],
+  rows: number,
+  columns: number,
+  values: ArrayLike<number>,
+  change: ArrayLike<number>,
+): Matrix {
+  const matrix = new Matrix(rows, columns);
+  for (const term of terms) {
+    let sum = term.divisor === undefined ? 0 : (-termValue(term, values) * change[term.divisor]) / values[term.divisor];
+    for (let k = 0; k < term.factors.length; k++) sum += termValue(term, values, k) * change[term.factors[k]];
+    matrix.data[term.row * columns + term.column] += sum;
+  }
+  return matrix;
+}

@@ -1,0 +1,39 @@
+import { Complex } from "complex.js";
+import { checkArgument, listOf, satisfying } from "../common/options.ts";
+import { type ComplexMatrix, isList } from "../linalg/matrix.ts";
+import { range } from "../linalg/vector.ts";
+import { widthAt } from "./peaks.ts";
+import { Transfer } from "./response.ts";
+import { balanceStates } from "./scaling.ts";
+import { requireSystem, type StateSpace } from "./state-space.ts";
+import { asContinuous } from "./time-domain.ts";
+
+/**
+ * A function from a frequency to the transfer matrix. It costs O(n²), except so near a slow pole of a stiff system
+ * that the Hessenberg form would leave fewer than eight digits.
+ */
+export function responseOf(original: StateSpace): (frequency: number) => ComplexMatrix {
+  const system = balanceStates(original);
+  const fast = new Transfer(system);
+  const direct = new Transfer(system, { direct: true });
+  const { poles, size } = fast.spectrum();
+  const continuous = poles.map((pole) => asContinuous(pole, system.dt));
+  const reach = (1e-7 * size) / (system.dt ?? 1);
+  return (frequency) => (widthAt(continuous, frequency) < reach ? direct : fast).at(frequency);
+}
+
+/**
+ * The transfer matrix at each frequency in rad/s, indexed [frequency][output][input].
+ * Every entry is infinite at a frequency that is exactly a pole.
+ */
+export function frequencyResponse(system: StateSpace, frequencies: ArrayLike<number>): Complex[][][] {
+  const response = responseOf(requireSystem(system, "frequencyResponse"));
+  const list = isList(frequencies) ? Array.from(frequencies) : frequencies;
+  const allowed = (value: unknown): boolean => Number.isFinite(value) || (value === Infinity && !system.dt);
+  checkArgument("frequencies", list, listOf(satisfying(allowed, "a frequency in rad/s")));
+  const [rows, columns] = [range(0, system.outputCount), range(0, system.inputCount)];
+  return Array.from(list, (frequency) => {
+    const { re, im } = response(frequency);
+    return rows.map((i) => columns.map((j) => new Complex(re.get(i, j), im.get(i, j))));
+  });
+}

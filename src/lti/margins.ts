@@ -1,0 +1,128 @@
+// The stability margins of a loop under unit negative feedback.
+
+import { MudeltaError } from "../common/errors.ts";
+import { fromFunction, identity, scale, shiftDiagonal } from "../linalg/algebra.ts";
+import { range } from "../linalg/vector.ts";
+import { findCrossings } from "./crossings.ts";
+import { feedBackGain, pickSignals } from "./interconnect.ts";
+import { scaledPeak } from "./scaled-peak.ts";
+import { classifyPoles, type Pole } from "./stability.ts";
+import { fromMatrices, requireSystem, type StateSpace } from "./state-space.ts";
+
+export interface GainMargin {
+  /** Where the phase is 180°, in rad/s. */
+  readonly frequency: number;
+  /** The factor on the gain that puts a closed-loop pole on the boundary. Below 1 it is a reduction. */
+  readonly ratio: number;
+  /** The index of the loop that is changed, while any others stay closed. */
+  readonly loop: number;
+}
+
+export interface PhaseMargin {
+  /** Where the gain is 1, in rad/s. */
+  readonly frequency: number;
+  /** The phase lag that puts a closed-loop pole on the boundary, in (−180, 180]. */
+  readonly degrees: number;
+  /** The index of the loop that is changed, while any others stay closed. */
+  readonly loop: number;
+}
+
+/** What a balanced disk margin allows (Seiler, Packard and Gahinet, "An introduction to disk margins", 2020). */
+export interface Disk {
+  /** The guaranteed margin α: the loop stays stable under each factor (1 + δ/2) / (1 − δ/2) with |δ| < α. */
+  readonly margin: number;
+  /** A disk of this size holds a destabilising factor. For a single loop it equals `margin`. */
+  readonly upperBound: number;
+  /** Where that factor acts, in rad/s. Null if the closed loop is unstable. */
+  readonly frequency: number | null;
+  /** The gain factors that the disk covers. */
+  readonly gainRange: readonly [number, number];
+  /** The change of phase that it covers. */
+  readonly degrees: number;
+}
+
+export interface Margins {
+  readonly closedLoopStable: boolean;
+  /** Of −1 by the Nyquist curve, clockwise. The contour passes to the right of poles on the boundary. */
+  readonly encirclements: number;
+  /** The open-loop poles strictly outside the stable region. Stability takes minus this many encirclements. */
+  readonly unstablePoles: number;
+  /** Every crossing, in order of loop and then of frequency. */
+  readonly gainMargins: readonly GainMargin[];
+  readonly phaseMargins: readonly PhaseMargin[];
+  /** The least delay in one loop that destabilises, in seconds. 0 if the closed loop is unstable. */
+  readonly delayMargin: number;
+  /** `disk.margin`. 0 if the closed loop is unstable. */
+  readonly diskMargin: number;
+  /** For independent changes in all loops at once. */
+  readonly disk: Disk;
+  /** For a change in each loop alone. */
+  readonly loopDisks: readonly Disk[];
+}
+
+export function requireSquare(loop: StateSpace, owner: string): number {
+  const { inputCount, outputCount } = requireSystem(loop, owner);
+  if (inputCount === outputCount && inputCount > 0) return inputCount;
+  throw new MudeltaError(
+    "size-mismatch",
+    `${owner} needs an open loop with as many outputs as inputs, but this one is ${outputCount}×${inputCount}.`,
+  );
+}
+
+/** The verdict of the Nyquist criterion, counted exactly from the open- and closed-loop poles. */
+export function nyquistCount(loop: StateSpace): Pick<Margins, "closedLoopStable" | "encirclements" | "unstablePoles"> {
+  const closed = classifyPoles(feedBackGain(loop, identity(loop.inputCount, -1)));
+  const outside = (poles: Pole[]): number => poles.filter((pole) => pole.side === "unstable").length;
+  const unstablePoles = outside(classifyPoles(loop));
+  return {
+    closedLoopStable: closed.every((pole) => pole.side === "stable"),
+    encirclements: outside(closed) - unstablePoles,
+    unstablePoles,
+  };
+}
+
+/** The margins of the open loop L, such as `series(K, G)`, when it is closed as 1 + L. */
+export function margins(loop: StateSpace): Margins {
+  const size = requireSquare(loop, "margins");
+  const count = nyquistCount(loop);
+  const gainMargins: GainMargin[] = [];
+  const phaseMargins: PhaseMargin[] = [];
+  let delayMargin = count.closedLoopStable ? Infinity : 0;
+  for (const k of range(0, size)) {
+    const single = pickSignals(
+      feedBackGain(
+        loop,
+        fromFunction(size, size, (i, j) => (i === j && i !== k ? -1 : 0)),
+      ),
+      [k],
+      [k],
+    );
+    const { circle, axis } = findCrossings(single);
+    gainMargins.push(...axis.map(({ frequency, value }) => ({ frequency, ratio: -1 / value.re, loop: k })));
+    for (const { frequency, value } of circle) {
+      const lag = Math.atan2(0 - value.im, -value.re);
+      phaseMargins.push({ frequency, degrees: (180 / Math.PI) * lag, loop: k });
+      delayMargin = Math.min(delayMargin, (lag < 0 ? lag + 2 * Math.PI : lag) / frequency);
+    }
+    // A gain of 1 or more at infinite frequency tolerates no delay at all.
+    if (!loop.dt && Math.abs(single.D.get(0, 0)) >= 1) delayMargin = 0;
+  }
+  // S − I/2 = I/2 − T.
+  const { A, B, C, D, dt } = feedBackGain(loop, identity(size, -1));
+  const centred = count.closedLoopStable
+    ? fromMatrices(A, B, scale(C, -1), shiftDiagonal(scale(D, -1), 0.5), { dt })
+    : undefined;
+  const disk = diskOf(centred);
+  const loopDisks = size === 1 ? [disk] : range(0, size).map((k) => diskOf(centred && pickSignals(centred, [k], [k])));
+  return { ...count, gainMargins, phaseMargins, delayMargin, diskMargin: disk.margin, disk, loopDisks };
+}
+
+function diskOf(centred: StateSpace | undefined): Disk {
+  const { upper, lower, frequency } = centred
+    ? scaledPeak(centred)
+    : { upper: Infinity, lower: Infinity, frequency: null };
+  const margin = 1 / upper;
+  const gainRange =
+    margin < 2 ? ([(2 - margin) / (2 + margin), (2 + margin) / (2 - margin)] as const) : ([0, Infinity] as const);
+  return { margin, upperBound: 1 / lower, frequency, gainRange, degrees: (360 / Math.PI) * Math.atan(margin / 2) };
+}

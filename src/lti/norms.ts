@@ -1,0 +1,58 @@
+import { multiply, timesTranspose } from "../linalg/algebra.ts";
+import type { Matrix } from "../linalg/matrix.ts";
+import { solveLyapunovForm, triangularForm } from "../linalg/sylvester.ts";
+import { dot } from "../linalg/vector.ts";
+import { peakGains } from "./peak-gain.ts";
+import { balanceStates } from "./scaling.ts";
+import { classifyPoles, hasStablePoles, type Pole } from "./stability.ts";
+import { requireSystem, type StateSpace } from "./state-space.ts";
+import { asContinuous } from "./time-domain.ts";
+
+export interface PeakGain {
+  /** The largest singular value over all frequencies, to a relative accuracy of 1e-9. */
+  readonly value: number;
+  /**
+   * Where it is reached, in rad/s; this may be 0 or Infinity. For an infinite value it is the frequency of a pole
+   * on the stability boundary, or null if there is none.
+   */
+  readonly frequency: number | null;
+}
+
+function peakGain(system: StateSpace, forbidden: (pole: Pole) => boolean): PeakGain {
+  const poles = classifyPoles(system).filter(forbidden);
+  if (poles.length > 0) {
+    const undamped = poles.find((pole) => pole.side === "boundary");
+    return { value: Infinity, frequency: undamped ? Math.abs(asContinuous(undamped, system.dt).im) : null };
+  }
+  const [{ value, frequency }] = peakGains(system);
+  return { value, frequency };
+}
+
+/** The H∞ norm. It is infinite unless every state is stable, hidden ones included. */
+export function hinfNorm(system: StateSpace): PeakGain {
+  return peakGain(requireSystem(system, "hinfNorm"), (pole) => pole.side !== "stable");
+}
+
+/** The L∞ norm: the peak gain of a system that may be unstable. A pole on the stability boundary makes it infinite. */
+export function linfNorm(system: StateSpace): PeakGain {
+  return peakGain(requireSystem(system, "linfNorm"), (pole) => pole.side === "boundary");
+}
+
+/** The H2 norm. It is infinite for an unstable system, and in continuous time also when D is not zero. */
+export function h2Norm(system: StateSpace): number {
+  if (!hasStablePoles(requireSystem(system, "h2Norm"))) return Infinity;
+  const balanced = balanceStates(system);
+  const { A, B, dt } = balanced;
+  return h2FromGramian(balanced, solveLyapunovForm(triangularForm(A), timesTranspose(B, B), dt !== undefined));
+}
+
+export function h2FromGramian({ C, D, dt }: StateSpace, controllability: Matrix): number {
+  const direct = dot(D.data, D.data);
+  if (!dt && D.data.some((entry) => entry !== 0)) return Infinity;
+  return Math.sqrt(Math.max(0, dot(multiply(C, controllability).data, C.data)) + direct);
+}
+
+/** Whether every pole lies inside the stable region by more than its rounding error. */
+export function isStable(system: StateSpace): boolean {
+  return hasStablePoles(requireSystem(system, "isStable"));
+}

@@ -1,0 +1,101 @@
+// The transfer matrix at many points. One Hessenberg reduction makes each point cost O(n²) per input.
+
+import { fromFunction, part, transpose } from "../linalg/algebra.ts";
+import { balance } from "../linalg/balance.ts";
+import type { ComplexNumber } from "../linalg/complex.ts";
+import { type ComplexMatrix, Matrix } from "../linalg/matrix.ts";
+import { hessenberg } from "../linalg/qr.ts";
+import { hessenbergEigenvalues } from "../linalg/schur.ts";
+import { norm } from "../linalg/vector.ts";
+import { ABSENT, isHeldBy, kernel, open, put, reserve, takeMatrix } from "../linalg/workspace.ts";
+import type { StateSpace } from "./state-space.ts";
+import { pointAt } from "./time-domain.ts";
+
+export interface TransferOptions {
+  /** `gain` looks at this many of the first outputs; all by default. */
+  readonly outputs?: number;
+  /** And at this many of the first inputs. */
+  readonly inputs?: number;
+  /** Skips the reduction. A point then costs O(n³), but a slow mode beside fast ones keeps all its digits. */
+  readonly direct?: boolean;
+}
+
+/** Evaluates a system whose states are reasonably scaled (see balanceStates). */
+export class Transfer {
+  readonly system: StateSpace;
+  readonly outputs: number;
+  readonly inputs: number;
+  /** The cost grows with the number of inputs, so a wide system is transposed. */
+  private readonly transposed: boolean;
+  private readonly band: number;
+  private readonly matrix: Matrix;
+  private addresses = { system: 0, re: 0, im: 0, work: 0 };
+
+  constructor(system: StateSpace, options: TransferOptions = {}) {
+    const { order } = system;
+    this.system = system;
+    this.outputs = options.outputs ?? system.outputCount;
+    this.inputs = options.inputs ?? system.inputCount;
+    this.transposed = this.outputs < this.inputs;
+    this.band = options.direct ? order : 1;
+    const balanced = balance(this.transposed ? transpose(system.matrix) : system.matrix, order).matrix;
+    this.matrix = options.direct ? balanced : hessenberg(balanced, order);
+  }
+
+  /** The eigenvalues of A, and the size that their errors are relative to. Not for a `direct` evaluator. */
+  spectrum(): { poles: ComplexNumber[]; size: number } {
+    const a = part(this.matrix, 0, 0, this.system.order, this.system.order);
+    return { poles: hessenbergEigenvalues(a), size: norm(a.data) };
+  }
+
+  /** The whole transfer matrix at a frequency in rad/s. At a pole, every entry is infinite. */
+  at(frequency: number): ComplexMatrix {
+    return this.atPoint(pointAt(frequency, this.system.dt));
+  }
+
+  /** The same at any value of s or z. */
+  atPoint(point: ComplexNumber): ComplexMatrix {
+    const { order, inputCount, outputCount } = this.system;
+    const [rows, columns] = [this.matrix.rows - order, this.matrix.columns - order];
+    if (!this.evaluate(point, rows, columns)) {
+      return { re: fromFunction(outputCount, inputCount, () => Infinity), im: new Matrix(outputCount, inputCount) };
+    }
+    const re = takeMatrix(this.addresses.re, columns, rows);
+    const im = takeMatrix(this.addresses.im, columns, rows);
+    return this.transposed ? { re, im } : { re: transpose(re), im: transpose(im) };
+  }
+
+  /** The largest singular value at a frequency in rad/s. */
+  gain(frequency: number): number {
+    const rows = Math.max(this.outputs, this.inputs);
+    const columns = Math.min(this.outputs, this.inputs);
+    if (!this.evaluate(pointAt(frequency, this.system.dt), rows, columns)) return Infinity;
+    const { re, im, work } = this.addresses;
+    const value = kernel.largestSingularValue(re, im, columns, rows, ABSENT, ABSENT, work);
+    return Number.isNaN(value) ? Infinity : value;
+  }
+
+  private evaluate(point: ComplexNumber, rows: number, columns: number): number {
+    if (!isHeldBy(this)) this.upload();
+    const { system, re, im, work } = this.addresses;
+    const stride = this.matrix.columns;
+    const n = this.system.order;
+    // At infinity only D is left, which is a system without states.
+    if (Math.abs(point.im) === Infinity) {
+      return kernel.evaluateTransfer(system + 8 * n * (stride + 1), stride, 0, 0, 0, 0, rows, columns, re, im, work);
+    }
+    return kernel.evaluateTransfer(system, stride, n, this.band, point.re, point.im, rows, columns, re, im, work);
+  }
+
+  private upload(): void {
+    const { order, inputCount, outputCount } = this.system;
+    const columns = this.matrix.columns - order;
+    open(this);
+    this.addresses = {
+      system: put(this.matrix.data),
+      re: reserve(inputCount * outputCount),
+      im: reserve(inputCount * outputCount),
+      work: reserve(Math.max(2 * order * (order + columns), columns * (2 * columns + 6))),
+    };
+  }
+}

@@ -1,0 +1,90 @@
+import { expect, test } from "vitest";
+import { append, c2d, h2Norm, hinfNorm, isStable, linfNorm, parallel, series, ss, tf, zpk } from "../../src/index.ts";
+import { multiply, timesTranspose } from "../../src/linalg/algebra.ts";
+import { expectRelative, forRandom, orthogonal } from "../support/matrices.ts";
+import { inOtherUnits, plainGain, randomSystem, sweptPeak } from "../support/systems.ts";
+
+test("on 2,000 random systems the H∞ norm is attained, and is never below a refined sweep", () =>
+  forRandom((random) => {
+    const system = randomSystem(random, {
+      decades: random.uniform(0, 4),
+      dt: random.uniform() < 0.3 ? 10 ** random.uniform(-1, 0) : undefined,
+    });
+    const { value, frequency } = hinfNorm(random.uniform() < 0.5 ? inOtherUnits(system, random) : system);
+    expect(value).toBeGreaterThanOrEqual(sweptPeak(system) * (1 - 1e-8));
+    expectRelative(plainGain(system)(frequency), value, 1e-8);
+  }, 2000));
+
+test("a hump just above the gain at infinity is found", () =>
+  forRandom((random) => {
+    const small = randomSystem(random, { inputs: 2, outputs: 2, direct: false, damping: 1 });
+    const system = parallel(series(small, 10 ** random.uniform(-7, -3)), [
+      [100, 0],
+      [0, 99.99],
+    ]);
+    expect(hinfNorm(system).value).toBeGreaterThanOrEqual(sweptPeak(system) * (1 - 1e-9));
+  }));
+
+test("a resonance matches its closed form beside a pole twelve decades faster", () =>
+  forRandom((random) => {
+    const [w, damping] = [10 ** random.uniform(-4, 0), 10 ** random.uniform(-5, -0.5)];
+    const system = series(tf(1, [1e-12 / w, 1]), tf(w * w, [1, 2 * damping * w, w * w]));
+    expectRelative(hinfNorm(system).value, 1 / (2 * damping * Math.sqrt(1 - damping ** 2)), 1e-9);
+  }));
+
+test("separate groups of states may each have their own unit", () => {
+  const A = [
+    [-0.1, 0, 1, 0],
+    [0, -0.3, 0, 2],
+    [-1, 0, -0.1, 0],
+    [0, -2, 0, -0.3],
+  ];
+  const inUnits = (k) => ss(A, [[k], [1 / k], [k], [1 / k]], [[1 / k, k, 0, 0]]);
+  expectRelative(hinfNorm(inUnits(1e8)).value, sweptPeak(inUnits(1)), 1e-9);
+});
+
+test("peaks at zero, infinite and Nyquist frequency", () => {
+  expect(hinfNorm(tf(2, [1, 1]))).toEqual({ value: 2, frequency: 0 });
+  expect(hinfNorm(tf([3, 1], [1, 1]))).toEqual({ value: 3, frequency: Infinity });
+  expect(hinfNorm(tf(1, [1, 0.5], { dt: 0.1 }))).toEqual({ value: 2, frequency: Math.PI / 0.1 });
+  expect(hinfNorm(tf(0, [1, 1])).value).toBe(0);
+  expectRelative(hinfNorm(tf([1, -1, 1], [1, 0, 0], { dt: 1 })).value, 3, 1e-12);
+});
+
+test("poles on the boundary are recognised in any coordinates, and slow stable ones are not mistaken for them", () =>
+  forRandom((random) => {
+    const hide = ({ A, B, C, D, order }) => {
+      const q = orthogonal(random, order);
+      return ss(timesTranspose(multiply(q, A), q), multiply(q, B), timesTranspose(C, q), D);
+    };
+    for (const poles of [
+      [0],
+      [0, 0],
+      [0, 0, 0],
+      [
+        [0, 2],
+        [0, -2],
+      ],
+    ]) {
+      const system = hide(zpk([], [...poles, -1, -random.uniform(2, 9)], 1));
+      expect([hinfNorm(system).value, linfNorm(system).value, isStable(c2d(system, 0.1))]).toEqual([
+        Infinity,
+        Infinity,
+        false,
+      ]);
+    }
+    expect(isStable(hide(zpk([], [-1e-10, -1, -1, -1], 1)))).toBe(true);
+    expect(isStable(append(tf(1, [1, 1e-9]), tf(1, [1, 1e9])))).toBe(true);
+  }));
+
+test("the L∞ norm of an unstable system is its peak gain", () =>
+  forRandom((random) => {
+    const system = randomSystem(random, { unstable: 0.5 });
+    expectRelative(linfNorm(system).value, sweptPeak(system), 1e-8);
+  }));
+
+test("H2 norms match closed forms", () => {
+  expectRelative(h2Norm(tf(1, [1, 0.3, 4])), Math.sqrt(1 / (2 * 0.3 * 4)), 1e-12);
+  expectRelative(h2Norm(tf([1, 0], [1, -0.5], { dt: 2 })), Math.sqrt(4 / 3), 1e-12);
+  expect([h2Norm(tf([1, 0], [1, 1])), h2Norm(tf(1, [1, -1])), h2Norm(tf(0, 1))]).toEqual([Infinity, Infinity, 0]);
+});
