@@ -1,0 +1,208 @@
+// Full-order H∞ and H2 synthesis that always ends. Every candidate is closed around the true plant and measured, and
+// only that measurement counts. A singular problem is regularised less and less for as long as the true value improves.
+
+import { unless } from "../../common/errors.ts";
+import type { Job, StopReason } from "../../common/job.ts";
+import { formatNumber } from "../../common/text.ts";
+import { scale } from "../../linalg/algebra.ts";
+import { Matrix } from "../../linalg/matrix.ts";
+import { maxNorm } from "../../linalg/vector.ts";
+import { closeLoop } from "../../lti/interconnect.ts";
+import { jittered } from "../../lti/jitter.ts";
+import { fromMatrices, type StateSpace, staticGain } from "../../lti/state-space.ts";
+import { type LoopFigures, measureLoop, type TuneProgress, type TuneStatus } from "../result.ts";
+import type { Warning } from "../warning.ts";
+import { obstructions, requireCancellable, type Singularity, singularities } from "./assumptions.ts";
+import { centralController } from "./central.ts";
+import { type Conditioned, condition, regularize } from "./conditioning.ts";
+import { blocksOf, type Plant } from "./plant.ts";
+
+export interface FullOrderSettings {
+  readonly objective: "hinf" | "h2";
+  /** Design for this H∞ level, instead of the least one. */
+  readonly gamma?: number;
+  /** How near to the optimum is near enough, relatively. */
+  readonly tolerance: number;
+}
+
+export interface FullOrderDesign extends LoopFigures {
+  readonly status: TuneStatus;
+  readonly controller: StateSpace;
+  readonly loop: StateSpace;
+  readonly lowerBound: number | null;
+  readonly warnings: Warning[];
+  readonly evaluations: number;
+}
+
+interface Candidate extends LoopFigures {
+  readonly controller: StateSpace;
+  readonly loop: StateSpace;
+  /** The regularisation that it was designed with. */
+  readonly amount: number;
+}
+
+const AMOUNTS = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12];
+/** Used when the problem seems regular but its Riccati equations fail all the same. */
+const EVERYTHING: Singularity = { signals: true, states: true, reasons: [] };
+const REPRODUCIBLE = 1e-7;
+const FAILURES = ["ill-posed", "not-finite", "no-convergence"] as const;
+const MAX_BISECTIONS = 60;
+
+export function* synthesizeFullOrder(plant: Plant, settings: FullOrderSettings): Job<TuneProgress, FullOrderDesign> {
+  const search = new Search(plant, settings);
+  const warnings = obstructions(plant);
+  if (warnings.length > 0) return search.design("not-stabilized", null, warnings);
+  if (settings.objective === "h2" && !plant.system.dt) requireCancellable(search.conditioned.plant);
+  const found = singularities(search.conditioned.plant);
+  const reasons = found.flatMap((side) => side.reasons);
+  const singular = reasons.length > 0;
+  if (!singular) {
+    const { bound, closed } = yield* search.optimize(found, 0);
+    if (closed || search.stop) return search.design("converged", bound, []);
+  }
+  let settled = false;
+  for (const sides of singular ? [found, [EVERYTHING, EVERYTHING]] : [[EVERYTHING, EVERYTHING]]) {
+    for (let k = 0, failures = 0, stalls = 0; k < AMOUNTS.length && failures < 3 && !settled && !search.stop; k++) {
+      const before = search.value;
+      const { closed } = yield* search.optimize(sides, AMOUNTS[k]);
+      failures = closed || search.value < before ? 0 : failures + 1;
+      // One stall may only mean that the extra weights still keep the controller idle.
+      stalls = search.value > before * (1 - 10 * settings.tolerance) ? stalls + Number(closed) : 0;
+      settled = search.meetsLevel || stalls >= 2 || search.value <= 1e-8 * search.first;
+    }
+  }
+  const cause =
+    reasons.length > 0
+      ? `The problem is singular (${reasons.join("; ")})`
+      : "The Riccati equations are ill-conditioned";
+  const amount = formatNumber(search.best?.amount ?? 0);
+  const message = search.best
+    ? `${cause}, so it was regularised with extra weights of relative size ${amount}. The value is that of the true plant, and the optimum may need unbounded gain.`
+    : `${cause}, and no regularisation gave a controller that stabilises the true plant.`;
+  return search.design(
+    settled ? "converged" : "ill-conditioned",
+    null,
+    search.best?.amount === 0 ? [] : [{ code: "regularized", message }],
+  );
+}
+
+/** The loop with D set to zero if it is only what rounding leaves when the controller cancels D11. */
+function withoutFeedthrough(loop: StateSpace, d11: Matrix): StateSpace {
+  const { A, B, C, D } = loop;
+  return maxNorm(D.data) <= 1e-13 * maxNorm(d11.data) ? fromMatrices(A, B, C, scale(D, 0), loop) : loop;
+}
+
+class Search {
+  best: Candidate | undefined;
+  stop: StopReason | undefined;
+  conditioned: Conditioned;
+  /** The value of the first stabilising controller. */
+  first = 0;
+  private evaluations = 0;
+  private previous = { amount: 0, level: Infinity };
+  private readonly plant: Plant;
+  private readonly settings: FullOrderSettings;
+
+  constructor(plant: Plant, settings: FullOrderSettings) {
+    this.plant = plant;
+    this.settings = settings;
+    this.conditioned = condition(plant, settings.gamma ?? 0, settings.objective === "h2");
+  }
+
+  get value(): number {
+    return this.best?.value ?? Infinity;
+  }
+
+  get meetsLevel(): boolean {
+    return this.value <= (this.settings.gamma ?? 0);
+  }
+
+  /**
+   * Finds the least level for one regularisation. `bound` is the highest level at which the Riccati equations had no
+   * solution, and `closed` says that a verified controller comes within the tolerance of it.
+   */
+  *optimize(
+    sides: readonly Singularity[],
+    amount: number,
+  ): Job<TuneProgress, { bound: number | null; closed: boolean }> {
+    const { objective, gamma, tolerance } = this.settings;
+    if (this.value > 0 && this.value < Infinity)
+      this.conditioned = condition(this.plant, this.value, objective === "h2");
+    const { gain, restore } = this.conditioned;
+    const problem = amount > 0 ? regularize(this.conditioned.plant, sides, amount) : this.conditioned.plant;
+    const design = (level: number): StateSpace | undefined => {
+      const controller = centralController(problem, level / gain);
+      return controller && restore(controller);
+    };
+    if (gamma !== undefined) this.consider(design(gamma), amount);
+    if (this.meetsLevel) return { bound: null, closed: true };
+    const start = objective === "h2" || !this.best ? this.consider(design(Infinity), amount) : this.best.value;
+    this.stop = yield this.progress();
+    if (objective === "h2" || start === Infinity || start === 0)
+      return { bound: start < Infinity ? start : null, closed: start < Infinity };
+
+    // The bracket widens faster and faster from the best value so far, and is then halved in logarithm.
+    let [low, high, reach] = [0, Infinity, 1 + 8 * tolerance];
+    const feasible: [number, StateSpace][] = [];
+    let level = this.value * reach;
+    for (let k = 0; k < MAX_BISECTIONS && !this.stop && high > low * (1 + tolerance / 2) && high > 1e-12 * start; k++) {
+      const controller = design(level);
+      if (controller) feasible.unshift([level, controller]);
+      [low, high] = controller ? [low, level] : [level, high];
+      reach = Math.min(reach ** 4, 10);
+      level = high === Infinity ? low * reach : low === 0 ? high / reach : Math.sqrt(low * high);
+      this.evaluations++;
+      this.stop = yield this.progress();
+    }
+    // At the optimum a pole of the controller runs off to infinity, so the level is backed off a little.
+    const preferred = this.stop ? undefined : design(high * (1 + tolerance / 2));
+    if (preferred) feasible.unshift([high * (1 + tolerance / 2), preferred]);
+    for (const [level, controller] of feasible) {
+      if (this.consider(controller, amount) <= level * (1 + tolerance) || this.value <= level) break;
+    }
+    // Less regularisation cannot raise the optimum, and the true optimum is at most a verified value.
+    const plausible =
+      low <=
+      (amount > 0 && amount < this.previous.amount ? this.previous.level : amount > 0 ? Infinity : this.value) *
+        (1 + tolerance);
+    const closed = plausible && this.value <= high * (1 + 4 * tolerance) && high <= this.value * (1 + 20 * tolerance);
+    this.previous = { amount, level: high };
+    return { bound: closed ? Math.min(low, this.value) : null, closed };
+  }
+
+  /** Measures a controller on the true plant, and keeps it if it is the best. */
+  private consider(controller: StateSpace | undefined, amount: number): number {
+    const candidate = controller && unless(FAILURES, () => this.measure(controller, amount));
+    if (!candidate?.stable) return Infinity;
+    this.first ||= candidate.value;
+    // Less regularisation means more gain, which has to buy something.
+    const premium = amount === this.best?.amount ? 1 : 1 + this.settings.tolerance;
+    if (this.best && candidate.value * premium >= this.best.value) return candidate.value;
+    // A value that rounding the controller would change is of no use to anyone.
+    const twin = unless(FAILURES, () => this.measure(jittered(candidate.controller), amount));
+    if (this.best && !(twin && Math.abs(twin.value - candidate.value) <= REPRODUCIBLE * candidate.value))
+      return Infinity;
+    this.best = candidate;
+    return candidate.value;
+  }
+
+  private measure(controller: StateSpace, amount: number): Candidate {
+    this.evaluations++;
+    const closed = closeLoop(this.plant.system, controller);
+    const loop =
+      this.settings.objective === "h2" && !closed.dt ? withoutFeedthrough(closed, blocksOf(this.plant).d11) : closed;
+    return { controller, loop, amount, ...measureLoop(loop, this.settings.objective) };
+  }
+
+  private progress(): TuneProgress {
+    return { stable: this.best !== undefined, value: this.value, starts: 1, evaluations: this.evaluations };
+  }
+
+  design(ending: TuneStatus, lowerBound: number | null, warnings: Warning[]): FullOrderDesign {
+    const { nu, ny, system } = this.plant;
+    const { amount: _, ...candidate } = this.best ?? this.measure(staticGain(new Matrix(nu, ny), { dt: system.dt }), 0);
+    const missed = this.settings.gamma !== undefined && !(candidate.value <= this.settings.gamma);
+    const status = !candidate.stable ? "not-stabilized" : missed ? "infeasible" : (this.stop ?? ending);
+    return { ...candidate, status, lowerBound, warnings, evaluations: this.evaluations };
+  }
+}

@@ -1,0 +1,162 @@
+// One start of the tuning search. It stabilises the loop, and then descends in legs. Each leg begins with fresh
+// variables and a fresh metric, because a controller's good scaling changes by decades on the way down.
+
+import type { Iterate, Method, Problem } from "../../nonsmooth/oracle.ts";
+import { proximityControl } from "../../nonsmooth/proximity-control.ts";
+import { trustRegion } from "../../nonsmooth/trust-region.ts";
+import { Merit, MeritPoint, type MeritTerms } from "./merit.ts";
+import type { ParameterSpace } from "./parameter-space.ts";
+import type { Variables } from "./variables.ts";
+
+const solvers = {
+  "trust-region": trustRegion,
+  "proximity-control": proximityControl,
+} satisfies Record<string, (problem: Problem, start: Iterate, tolerance: number) => Method>;
+
+export type TuningMethod = keyof typeof solvers;
+export const tuningMethods = Object.keys(solvers) as TuningMethod[];
+
+export interface Task {
+  readonly space: ParameterSpace;
+  readonly method: TuningMethod;
+  readonly goal: MeritTerms;
+  /** Left out if the goal is finite for an unstable loop too. */
+  readonly stabilization?: {
+    /** Its one objective is the abscissa, which is lowered until it is below `target`. */
+    readonly terms: MeritTerms;
+    readonly target: number;
+    /** The goal with a wish for well-damped poles, which is followed lightly at first. */
+    readonly opening: MeritTerms;
+  };
+}
+
+/** A point that a start has reached. */
+export interface Standing {
+  readonly values: Float64Array;
+  /** Whether the goal is finite here. If not, `objective` and `measured` are those of the abscissa. */
+  readonly admissible: boolean;
+  readonly objective: number;
+  readonly violation: number;
+  /** The first criterion, unscaled. */
+  readonly measured: number;
+}
+
+/** A constraint counts as met within this. Bounds are tightened by more, so that a met one truly holds. */
+export const TOLERATED = 1e-6;
+
+/** Merits are logarithms, so these are relative improvements: over a window of steps, and over a leg. */
+const SLOW = { stabilizing: 1e-3, opening: 1e-3, descending: 1e-5 };
+const NEGLIGIBLE_LEG = 1e-4;
+const STATIONARY = 1e-7;
+/** Without the opening, many starts slide into a false minimum where a pole reaches the axis and a zero hides it. */
+const OPENING_WEIGHTS = [0.05, 0.005];
+const PENALTIES = [4, 40, 400, 4000];
+const MAX_LEGS = 1000;
+
+/** One number that ranks standings: admissible before not, and feasible before not. */
+export function rank({ admissible, objective, violation }: Standing): number {
+  return admissible ? objective + (violation > TOLERATED ? 10 * violation : 0) : 1e6 + objective;
+}
+
+export class Descent {
+  best: Standing;
+  /** Whether progress has died out. */
+  finished = false;
+  evaluations = 0;
+  private readonly task: Task;
+  private variables: Variables;
+  private readonly steps: Generator<void, void>;
+
+  /** A start that is `trusted` to be near its optimum skips the opening. */
+  constructor(task: Task, variables: Variables, trusted: boolean) {
+    this.task = task;
+    this.variables = variables;
+    this.best = {
+      values: variables.valuesAt(variables.start),
+      admissible: false,
+      objective: 1e3,
+      violation: 0,
+      measured: Infinity,
+    };
+    this.steps = this.run(trusted);
+  }
+
+  /** Takes one step of whichever phase it is in. */
+  step(): void {
+    this.finished = this.steps.next().done === true;
+  }
+
+  private *run(trusted: boolean): Generator<void, void> {
+    const { stabilization, goal, method } = this.task;
+    if (stabilization) {
+      const { terms, target, opening } = stabilization;
+      yield* this.leg("trust-region", terms, PENALTIES[0], SLOW.stabilizing, target);
+      if (!(this.best.measured < 0)) return;
+      for (const weight of trusted ? [] : OPENING_WEIGHTS) yield* this.leg(method, opening, weight, SLOW.opening);
+    }
+    for (let leg = 0, level = 0; leg < MAX_LEGS && level < PENALTIES.length; leg++) {
+      const { gain, end } = yield* this.leg(method, goal, PENALTIES[level], SLOW.descending);
+      if (gain > NEGLIGIBLE_LEG) continue;
+      if (!end || end.violation <= TOLERATED) return;
+      level++;
+    }
+  }
+
+  /**
+   * Runs a method until it ends, its steps become `slow`, or the leg is long enough. With a `target`, it runs until
+   * the abscissa is below that instead.
+   */
+  private *leg(
+    method: TuningMethod,
+    terms: MeritTerms,
+    penalty: number,
+    slow: number,
+    target?: number,
+  ): Generator<void, { gain: number; end?: MeritPoint }> {
+    const merit = new Merit(terms, this.variables, penalty);
+    const x = this.variables.start;
+    const first = merit.evaluate(x, Infinity);
+    this.evaluations++;
+    if (!(first instanceof MeritPoint)) return { gain: 0 };
+    const spent = this.evaluations - 1;
+    const window = 10 + 2 * x.length;
+    const length = (target === undefined && first.metric() ? 1 : 10) * (40 + 2 * x.length);
+    const run = solvers[method](merit, { x, at: first, stationarity: Infinity }, target === undefined ? STATIONARY : 0);
+    const history = [first.value];
+    let point = first;
+    for (let ended = x.length === 0; ; ) {
+      this.record(point, target === undefined);
+      this.evaluations = spent + merit.evaluations;
+      yield;
+      if (ended || merit.evaluations >= length || point.measures[0].value < (target ?? -Infinity)) break;
+      const step = run.next();
+      point = step.value.at as MeritPoint;
+      history.push(point.value);
+      const size = target === undefined ? 1 : Math.min(1, Math.abs(point.value));
+      ended = step.done || (history.length > window && (history.shift() as number) - point.value < slow * size);
+    }
+    if (point !== first) this.variables = this.task.space.around(point.values);
+    return { gain: first.value - point.value, end: point };
+  }
+
+  /** Keeps the best point as the goal sees it, whatever the present leg minimises. */
+  private record({ values, objective, measures }: MeritPoint, admissible: boolean): void {
+    const { objectives, constraints } = this.task.goal;
+    const excesses = admissible
+      ? constraints.map((term, k) => term.rescale(measures[objectives.length + k].value)[0])
+      : [];
+    const standing = {
+      values,
+      admissible,
+      objective,
+      violation: Math.max(0, ...excesses),
+      measured: measures[0].value,
+    };
+    if (isBetter(standing, this.best)) this.best = standing;
+  }
+}
+
+export function isBetter(a: Standing, b: Standing): boolean {
+  const [aMeets, bMeets] = [a, b].map(({ admissible, violation }) => admissible && violation <= TOLERATED);
+  return aMeets === bMeets ? rank(a) < rank(b) : aMeets;
+}

@@ -1,0 +1,204 @@
+// The function that tuning minimises: the largest objective, plus an exact penalty on the worst constraint.
+// Each term is a criterion of a loop, put on a scale without units.
+
+import { unless } from "../../common/errors.ts";
+import type { Measure, Plane } from "../../lft/criteria/criterion.ts";
+import type { Loop } from "../../lft/loop.ts";
+import type { Parameterization } from "../../lft/parameterization.ts";
+import { multiply, timesTranspose } from "../../linalg/algebra.ts";
+import { Matrix } from "../../linalg/matrix.ts";
+import { accumulate, plus, range, zeros } from "../../linalg/vector.ts";
+import { cutValue } from "../../nonsmooth/bundle.ts";
+import { downshiftModel } from "../../nonsmooth/models.ts";
+import type { Cut, Evaluation, LocalModel, Problem } from "../../nonsmooth/oracle.ts";
+import type { Variables } from "./variables.ts";
+
+export interface MeritTerm {
+  readonly family: Parameterization;
+  /** Undefined where the criterion is infinite. `previous` is its measure at the last accepted point. */
+  measure(loop: Loop, previous: Measure | undefined): Measure | undefined;
+  /** An increasing function of the criterion, and its derivative. A constraint holds where this is at most 0. */
+  rescale(value: number): readonly [number, number];
+}
+
+export interface MeritTerms {
+  readonly objectives: readonly MeritTerm[];
+  readonly constraints: readonly MeritTerm[];
+}
+
+/** A branch of one term. A cut has one from an objective, and may add one from a constraint. */
+interface Piece {
+  readonly term: number;
+  readonly source: unknown;
+}
+
+/** Branches farther than this from being active are left out of the model. */
+const NEAR = 1;
+const FAILURES = ["ill-posed", "singular", "not-finite", "no-convergence"] as const;
+
+export class Merit implements Problem {
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
+  /** The objectives, then the constraints. */
+  readonly terms: readonly MeritTerm[];
+  readonly objectiveCount: number;
+  readonly variables: Variables;
+  readonly penalty: number;
+  evaluations = 0;
+  private previous: readonly Measure[] = [];
+
+  constructor({ objectives, constraints }: MeritTerms, variables: Variables, penalty: number) {
+    this.terms = [...objectives, ...constraints];
+    this.objectiveCount = objectives.length;
+    this.variables = variables;
+    this.penalty = penalty;
+    this.lower = variables.lower;
+    this.upper = variables.upper;
+  }
+
+  evaluate(x: Float64Array, cutoff: number): Evaluation {
+    this.evaluations++;
+    const values = this.variables.valuesAt(x);
+    const point = unless(FAILURES, () => {
+      const measures = this.measureAll(values);
+      if (!measures) return undefined;
+      const estimate = new MeritPoint(this, x, values, measures);
+      if (!(estimate.value < cutoff)) return estimate;
+      // Only a point that may be accepted is worth the cost of certainty.
+      for (const measure of measures) measure.confirm?.();
+      this.previous = measures;
+      return new MeritPoint(this, x, values, measures);
+    });
+    return point ?? { value: Infinity, subgradient: zeros(x.length) };
+  }
+
+  private measureAll(values: Float64Array): Measure[] | undefined {
+    const measures: Measure[] = [];
+    let loop: Loop | undefined;
+    for (const [k, term] of this.terms.entries()) {
+      if (!loop || term.family !== this.terms[k - 1].family) loop = term.family.close(values);
+      const measure = term.measure(loop, this.previous[k]);
+      if (!measure || !(measure.value < Infinity)) return undefined;
+      measures.push(measure);
+    }
+    return measures;
+  }
+}
+
+/** The merit function at a point where it is finite. */
+export class MeritPoint implements Evaluation {
+  readonly value: number;
+  readonly objective: number;
+  /** The worst constraint, or 0 if all hold. */
+  readonly violation: number;
+  /** Those of the parameters. */
+  readonly values: Float64Array;
+  /** One for each term. */
+  readonly measures: readonly Measure[];
+  private readonly merit: Merit;
+  private readonly x: Float64Array;
+  private readonly scaled: (readonly [number, number])[];
+  private readonly worstObjective: number;
+  private readonly worstConstraint: number;
+  private slope: Float64Array | undefined;
+
+  constructor(merit: Merit, x: Float64Array, values: Float64Array, measures: readonly Measure[]) {
+    this.merit = merit;
+    this.x = x;
+    this.values = values;
+    this.measures = measures;
+    this.scaled = measures.map((measure, k) => merit.terms[k].rescale(measure.value));
+    this.worstObjective = this.worstOf(0, merit.objectiveCount);
+    this.worstConstraint = this.worstOf(merit.objectiveCount, measures.length);
+    this.objective = this.scaled[this.worstObjective][0];
+    this.violation = Math.max(0, this.scaled[this.worstConstraint]?.[0] ?? 0);
+    this.value = this.objective + merit.penalty * this.violation;
+  }
+
+  get subgradient(): Float64Array {
+    const slopeOf = (k: number): Float64Array => this.share(k, this.measures[k].active()).slope;
+    this.slope ??= accumulate(slopeOf(this.worstObjective), 1, this.violation > 0 ? slopeOf(this.worstConstraint) : []);
+    return this.slope;
+  }
+
+  metric(): Matrix | undefined {
+    const k = this.worstObjective;
+    const form = this.measures[k].metric?.();
+    if (!form) return undefined;
+    const { terms, variables } = this.merit;
+    const n = this.x.length;
+    const rates = new Matrix(n, form.rows);
+    for (let i = 0; i < n; i++) {
+      const change = variables.pushForward(this.values, zeros(n).fill(this.scaled[k][1], i, i + 1));
+      rates.data.set(terms[k].family.pushForward(this.values, change).data, i * form.rows);
+    }
+    const metric = timesTranspose(multiply(rates, form), rates);
+    // Some directions change nothing, such as new coordinates for a controller's states. Steps along them stay
+    // within a few times the typical size.
+    for (let i = 0; i < n; i++) metric.set(i, i, metric.get(i, i) * (1 + 1e-6) + 0.03);
+    return metric.data.every(Number.isFinite) ? metric : undefined;
+  }
+
+  model(): LocalModel {
+    const { objectiveCount, penalty, terms, variables } = this.merit;
+    const { measures, values } = this;
+    const objectives = range(0, objectiveCount).filter((k) => this.scaled[k][0] > this.objective - NEAR);
+    const constraints = range(objectiveCount, terms.length).filter((k) => this.scaled[k][0] > -NEAR);
+    const shares = (which: number[], planes: (k: number) => Plane[], step = zeros(0)): Cut[] =>
+      which
+        .flatMap((k) => planes(k).map((plane) => this.share(k, plane)))
+        .sort((a, b) => (step.length > 0 ? cutValue(b, step) - cutValue(a, step) : b.offset - a.offset));
+    const goals = shares(objectives, (k) => measures[k].planes());
+    const limits = shares(constraints, (k) => measures[k].planes()).filter(
+      ({ offset }, i) => i < 4 && offset > -penalty * NEAR,
+    );
+    return {
+      planes: goals
+        .flatMap((goal) => [this.join(goal), ...limits.map((limit) => this.join(goal, limit))])
+        .sort((a, b) => b.offset - a.offset),
+      cutsAt: (step, trial) => {
+        const change = variables.pushForward(values, step);
+        const cutsOf = (k: number): Plane[] =>
+          measures[k].cutsAt?.(
+            terms[k].family.pushForward(values, change),
+            trial instanceof MeritPoint ? trial.measures[k] : undefined,
+          ) ?? [];
+        const cuts = shares(objectives, cutsOf, step).slice(0, 3);
+        if (cuts.length === 0) return downshiftModel(this.x, this).cutsAt(step, trial);
+        const broken = [...limits, ...shares(constraints, cutsOf)].filter((limit) => cutValue(limit, step) > 0);
+        const [worst] = broken.sort((a, b) => cutValue(b, step) - cutValue(a, step));
+        return cuts.map((cut) => this.join(cut, worst));
+      },
+      recycle: ({ source }) => {
+        if (!Array.isArray(source)) return undefined;
+        const [first, second] = (source as Piece[]).map((piece) =>
+          this.share(piece.term, measures[piece.term].follow(piece.source)),
+        );
+        return this.join(first, second);
+      },
+    };
+  }
+
+  private worstOf(start: number, end: number): number {
+    let worst = start;
+    for (let k = start + 1; k < end; k++) if (this.scaled[k][0] > this.scaled[worst][0]) worst = k;
+    return worst;
+  }
+
+  /** A plane of term k, as its share of a cut. */
+  private share(k: number, plane: Plane): Cut {
+    const { objectiveCount, penalty, terms, variables } = this.merit;
+    const [level, rate] = this.scaled[k];
+    const weight = k < objectiveCount ? 1 : penalty;
+    const height =
+      level - (k < objectiveCount ? this.objective : 0) + rate * Math.min(0, plane.value - this.measures[k].value);
+    const slope = variables.pullBack(this.values, terms[k].family.pullBack(this.values, plane.gradient), weight * rate);
+    return { offset: weight * height, slope, source: [{ term: k, source: plane.source }] };
+  }
+
+  private join(goal: Cut, limit?: Cut): Cut {
+    const offset = Math.min(0, goal.offset + (limit?.offset ?? 0) - this.merit.penalty * this.violation);
+    if (!limit) return { offset, slope: goal.slope, source: goal.source };
+    return { offset, slope: plus(goal.slope, 1, limit.slope), source: [goal.source, limit.source].flat() };
+  }
+}

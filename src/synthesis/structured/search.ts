@@ -1,0 +1,134 @@
+// The race between starts. Each round advances those that could still beat the best, judging by their recent
+// progress. Effort is counted in evaluations and never in time, so a seed always gives the same answer.
+
+import type { Job, StopReason } from "../../common/job.ts";
+import { Random } from "../../common/random.ts";
+import type { Parameterization } from "../../lft/parameterization.ts";
+import { Descent, isBetter, rank, type Standing, type Task } from "./descent.ts";
+
+export interface SearchSettings {
+  readonly seed: number;
+  /** The number of starts. By default they are added until several agree, or the effort is spent. */
+  readonly starts: number | undefined;
+  /** The number of evaluations that the search may use with the default number of starts. */
+  readonly effort: number;
+  /** The values of the first start, in the place of the initial ones. */
+  readonly from?: Float64Array;
+  /** Asked when a whole wave of starts has failed to stabilise. */
+  readonly isHopeless: () => boolean;
+}
+
+export interface SearchState {
+  /** Every start so far. */
+  readonly descents: readonly Descent[];
+  readonly best: Descent;
+  readonly evaluations: number;
+}
+
+/** The gain of each start relative to the natural one, in turn. Optima lie anywhere in this range. */
+const GAINS = [0.1, 10, 1, 100, 0.01, 3, 30, 0.3];
+const WAVE = GAINS.length;
+/** A start is dropped if this many more rounds like its last would not bring it level with the best. */
+const OPTIMISM = 5;
+/** No start is dropped in the first rounds, and there is always effort for this many more. */
+const GRACE = 2;
+const LAST_ROUNDS = 5;
+/** The search ends early once this many starts are within `AGREEMENT` of the best. */
+const QUORUM = 5;
+const AGREEMENT = 1e-3;
+/** While no start is stable, the effort is this many times larger. */
+const PERSISTENCE = 4;
+const MAX_STARTS = 400;
+
+/**
+ * The default effort. It falls with the rough cost of an evaluation, but more slowly: a small problem gets about a
+ * second, and one of 300 states about a minute.
+ */
+export function defaultEffort({ frame, model, parameters }: Parameterization): number {
+  const [n, k] = [frame.order, parameters.length];
+  const q = Math.min(model.inputCount, model.outputCount);
+  const cost = 1 + n ** 2 / 300 + n ** 3 / 15000 + (q ** 2 * (n + q)) / 2000 + k ** 2 / 500;
+  return Math.ceil((6000 + 30 * k) / cost ** 0.42);
+}
+
+export function* search(task: Task, settings: SearchSettings): Job<SearchState, SearchState & { stop?: StopReason }> {
+  const { space } = task;
+  const descents: Descent[] = [];
+  const state = (): SearchState => ({
+    descents,
+    best: descents.reduce((best, other) => (isBetter(other.best, best.best) ? other : best)),
+    evaluations: descents.reduce((sum, descent) => sum + descent.evaluations, 0),
+  });
+  const launch = (count: number, leader?: Standing): Descent[] =>
+    Array.from({ length: count }, () => {
+      const index = descents.length;
+      const random = new Random(settings.seed, index);
+      const given =
+        index === 0 && (settings.from ? space.around(settings.from) : space.hasInitial && space.initial(random));
+      // In later waves every other start hops from the best design, since good minima tend to lie near each other.
+      const hop = leader?.admissible && index % 2 === 1;
+      const gain = GAINS[(index + Math.floor(index / WAVE)) % WAVE];
+      const variables = given || (hop ? space.hop(random, leader.values) : space.draw(random, gain, index % 3));
+      descents.push(new Descent(task, variables, Boolean(given)));
+      return descents[index];
+    });
+  const size = 20 + 2 * space.parameters.length;
+  const first = settings.starts ?? Math.max(2, Math.min(WAVE, Math.floor(settings.effort / (2 * size))));
+  const effort = settings.effort * Math.max(1, (settings.starts ?? 0) / WAVE);
+
+  let racing = launch(first);
+  while (true) {
+    const stop = yield* race(racing, size, effort, state);
+    const { best, evaluations } = state();
+    if (stop) return { ...state(), stop };
+    if (descents.length >= MAX_STARTS) break;
+    if (best.best.admissible) {
+      const agreeing = descents.filter((descent) => rank(descent.best) <= rank(best.best) + AGREEMENT).length;
+      if (settings.starts !== undefined || agreeing >= QUORUM || evaluations + WAVE * size > effort) break;
+    } else if (evaluations > PERSISTENCE * effort || settings.isHopeless()) {
+      break;
+    }
+    racing = launch(WAVE, best.best);
+  }
+  return state();
+}
+
+/** Advances a wave of starts in rounds, until none is promising or the effort is spent. */
+function* race(
+  wave: Descent[],
+  size: number,
+  effort: number,
+  state: () => SearchState,
+): Job<SearchState, StopReason | undefined> {
+  // A wave that begins late is still worth finishing.
+  const limit = Math.max(effort, state().evaluations + effort / 2);
+  let racing = wave;
+  for (let round = 0; racing.length > 0; round++) {
+    const outlooks = new Map<Descent, number>();
+    for (const descent of racing) {
+      const start = descent.evaluations;
+      let halfway = rank(descent.best);
+      while (!descent.finished && descent.evaluations < start + size) {
+        descent.step();
+        if (descent.evaluations <= start + size / 2) halfway = rank(descent.best);
+        const stop = yield state();
+        if (stop) return stop;
+      }
+      const now = rank(descent.best);
+      outlooks.set(
+        descent,
+        descent.best.admissible && round >= GRACE ? now - 2 * OPTIMISM * (halfway - now) : -Infinity,
+      );
+    }
+    const { best, evaluations } = state();
+    const left = (limit - evaluations) / size;
+    const promising = racing.filter(
+      (descent) => !descent.finished && (descent === best || (outlooks.get(descent) as number) < rank(best.best)),
+    );
+    // As the effort runs out the field narrows, so that the leaders have time to converge.
+    racing = promising
+      .sort((a, b) => rank(a.best) - rank(b.best))
+      .slice(0, left > 0 ? Math.ceil(left / LAST_ROUNDS) : 0);
+  }
+  return undefined;
+}

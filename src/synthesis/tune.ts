@@ -1,0 +1,210 @@
+import { MudeltaError } from "../common/errors.ts";
+import { type Job, type JobOptions, jobRules, runJob } from "../common/job.ts";
+import {
+  checkedLater,
+  checkOptions,
+  count,
+  either,
+  flag,
+  nonNegative,
+  oneOf,
+  positive,
+  positiveCount,
+  type Rules,
+} from "../common/options.ts";
+import { describe, plural } from "../common/text.ts";
+import { lft } from "../lft/algebra.ts";
+import { LftModel, type Model, toLft } from "../lft/model.ts";
+import { tunableStateSpace } from "../lft/tunable.ts";
+import type { MatrixLike } from "../linalg/matrix.ts";
+import { commonSampleTime, StateSpace } from "../lti/state-space.ts";
+import type { Plant } from "./full-order/plant.ts";
+import { type FullOrderDesign, synthesizeFullOrder } from "./full-order/synthesize.ts";
+import type { Objective, TuneProgress, TuneResult } from "./result.ts";
+import { type TuningMethod, tuningMethods } from "./structured/descent.ts";
+import { type StructuredSettings, tuneStructured } from "./structured/run.ts";
+
+export interface TuneOptions extends JobOptions<TuneProgress> {
+  /** What is minimised: the H∞ norm (the default) or the H2 norm of the closed loop, or its spectral abscissa. */
+  objective?: Objective;
+  /** For a plant: how many of its last inputs are controls. */
+  nu?: number;
+  /** For a plant: how many of its last outputs are measurements. */
+  ny?: number;
+  /**
+   * For a plant: the number of states of the controller. By default that of `initial`, or else 0.
+   * "full" gives it as many as the plant has, and finds the global optimum from Riccati equations.
+   */
+  order?: number | "full";
+  /** For the order "full": an H∞ level to design for, instead of the least. A level a little above it gives a milder controller. */
+  gamma?: number;
+  /** Whether `fullOrderValue` is computed. By default it is for up to 60 states. */
+  compare?: boolean;
+  /** For a plant: the controller to start from. The blocks of a model take their own `initial`. */
+  initial?: StateSpace | MatrixLike;
+  /** "trust-region", the default, or "proximity-control", which has no second-order term and is slower. */
+  method?: TuningMethod;
+  /**
+   * The number of starts. By default they are added until several agree or the effort is spent; with initial values
+   * the default is those alone. More are tried in any case if none can be stabilised.
+   */
+  starts?: number;
+  /** A bound on the largest singular value of each block, at every frequency. */
+  maxGain?: number;
+  /** Every pole of the closed loop must decay at least this fast, in 1/s. */
+  minDecay?: number;
+}
+
+export const objectives: readonly Objective[] = ["hinf", "h2", "abscissa"];
+
+const rules: Rules<TuneOptions> = {
+  objective: oneOf(objectives),
+  nu: positiveCount,
+  ny: positiveCount,
+  order: either(count, oneOf(["full"])),
+  gamma: positive,
+  compare: flag,
+  initial: checkedLater,
+  method: oneOf(tuningMethods),
+  starts: positiveCount,
+  maxGain: positive,
+  minDecay: nonNegative,
+  ...jobRules,
+};
+
+/** The dense tangent programs grow with the cube of this. */
+const MAX_PARAMETERS = 2000;
+
+/** How near to its optimum a full-order design goes, and one that serves as a comparison only. */
+const FULL_ORDER_TOLERANCE = 1e-4;
+const COMPARISON_TOLERANCE = 1e-3;
+
+/**
+ * Tunes a controller: first for a stable loop, then for the objective. For a fixed structure the result is a local
+ * optimum. Give either a model with tunable blocks, which is the closed loop from its inputs to its outputs, or a plant
+ * with `nu` and `ny`, which is closed by u = K y.
+ * @example const { controller, value } = await tune(plant, { nu: 2, ny: 3, order: 1 });
+ */
+export async function tune(model: Model, options: TuneOptions = {}): Promise<TuneResult> {
+  if (!(model instanceof LftModel || model instanceof StateSpace))
+    throw new MudeltaError("invalid-argument", `tune needs a model, not ${describe(model)}.`);
+  checkOptions("tune", options, rules, model instanceof StateSpace ? ["nu", "ny"] : []);
+  const { objective = "hinf", method = "trust-region", seed = 0, starts, maxGain, minDecay, nu = 0, ny = 0 } = options;
+  if (model instanceof LftModel)
+    refuse(options, ["nu", "ny", "order", "initial"], "is for a plant, but this model has tunable blocks of its own");
+  if (options.order === "full")
+    refuse(
+      options,
+      ["initial", "method", "starts", "maxGain", "minDecay"],
+      'is for a fixed order, and not for the order "full"',
+    );
+  if (options.order !== "full" || objective !== "hinf")
+    refuse(options, ["gamma"], 'is for H∞ synthesis with the order "full"');
+  if (nu > model.inputCount || ny > model.outputCount) {
+    throw new MudeltaError(
+      "size-mismatch",
+      `nu is ${nu} and ny is ${ny}, but the plant has ${plural(model.inputCount, "input")} and ${plural(model.outputCount, "output")}.`,
+    );
+  }
+  if (objective !== "abscissa" && (model.inputCount === nu || model.outputCount === ny)) {
+    throw new MudeltaError(
+      "size-mismatch",
+      "The loop has no input w or no output z, so it has no norm. Add them, or minimise the abscissa.",
+    );
+  }
+  const settings = { objective, method, seed, starts, maxGain, minDecay, share: 1, explore: false };
+  if (model instanceof LftModel)
+    return runJob(compared(tuneStructured(model, settings), unrestricted(model), options), options);
+  const plant = { system: model, nu, ny };
+  const { order } = options;
+  return runJob(
+    order === "full"
+      ? tuneFullOrder(plant, options)
+      : compared(tuneFixedOrder(plant, order, options.initial, settings), plant, options),
+    options,
+  );
+}
+
+function refuse(options: TuneOptions, keys: readonly (keyof TuneOptions)[], why: string): void {
+  const key = keys.find((name) => options[name] !== undefined);
+  if (key) throw new MudeltaError("invalid-option", `Option "${key}" of tune ${why}.`);
+}
+
+/** The plant that one unrestricted controller sees, if it takes the place of all the blocks. */
+function unrestricted({ core, inputCount, outputCount }: LftModel): Plant {
+  return { system: core, nu: core.inputCount - inputCount, ny: core.outputCount - outputCount };
+}
+
+function* tuneFullOrder(plant: Plant, { objective = "hinf", gamma }: TuneOptions): Job<TuneProgress, TuneResult> {
+  if (objective === "abscissa") {
+    throw new MudeltaError(
+      "unsupported",
+      "A full-order controller can place the poles anywhere, so the abscissa has no minimum. Choose a fixed order, or a norm.",
+    );
+  }
+  const {
+    poles: _,
+    stable: __,
+    ...design
+  }: FullOrderDesign = yield* synthesizeFullOrder(plant, { objective, gamma, tolerance: FULL_ORDER_TOLERANCE });
+  const optimal = design.status === "converged" && gamma === undefined;
+  return {
+    objective,
+    ...design,
+    blocks: { K: design.controller },
+    parameters: {},
+    fullOrderValue: optimal ? design.value : null,
+    starts: 1,
+  };
+}
+
+function* tuneFixedOrder(
+  { system, nu, ny }: Plant,
+  wanted: number | undefined,
+  initial: TuneOptions["initial"],
+  settings: StructuredSettings,
+): Job<TuneProgress, TuneResult> {
+  const given = initial === undefined ? undefined : toLft(initial, "initial").core;
+  if (given) commonSampleTime([system, given]);
+  const order = wanted ?? given?.order ?? 0;
+  if ((order + nu) * (order + ny) > MAX_PARAMETERS) {
+    throw new MudeltaError(
+      "too-large",
+      `A controller of order ${order} has more than ${MAX_PARAMETERS} parameters. Choose a lower order, or "full".`,
+    );
+  }
+  const closedBy = (states: number, start?: StateSpace): LftModel =>
+    lft(system, tunableStateSpace("K", { order: states, rows: nu, columns: ny, initial: start }), { nu, ny });
+  if (given || order === 0) return yield* tuneStructured(closedBy(order, given), settings);
+
+  // The best static gain is one of the starts, so that more states do not give a worse design.
+  const fixed = yield* tuneStructured(closedBy(0), { ...settings, share: 0.5, explore: true });
+  const design = yield* tuneStructured(
+    closedBy(order, fixed.status === "not-stabilized" ? undefined : fixed.controller),
+    { ...settings, explore: true },
+  );
+  return { ...design, evaluations: design.evaluations + fixed.evaluations };
+}
+
+/** Adds the full-order optimum to a fixed-structure design, where it can be trusted. */
+function* compared(
+  job: Job<TuneProgress, TuneResult>,
+  plant: Plant,
+  options: TuneOptions,
+): Job<TuneProgress, TuneResult> {
+  const result = yield* job;
+  const { objective, value, status, starts, evaluations } = result;
+  const { compare = plant.system.order <= 60 } = options;
+  if (!compare || objective === "abscissa" || (status !== "converged" && status !== "effort-limit")) return result;
+  const run = synthesizeFullOrder(plant, { objective, tolerance: COMPARISON_TOLERANCE });
+  let step = run.next();
+  while (!step.done) step = run.next(yield { stable: true, value, starts, evaluations });
+  const full = step.value;
+  // An "optimum" that the structured design beats is not one.
+  if (full.status !== "converged" || full.value > value * (1 + 10 * COMPARISON_TOLERANCE)) return result;
+  return {
+    ...result,
+    fullOrderValue: Math.min(full.value, value),
+    lowerBound: full.lowerBound !== null && full.lowerBound <= value ? full.lowerBound : null,
+  };
+}

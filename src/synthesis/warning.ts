@@ -1,0 +1,5 @@
+/** Something that a user should know about a design. */
+export interface Warning {
+  readonly code: "high-gain" | "barely-stable" | "fixed-mode" | "zero-feedthrough" | "regularized";
+  readonly message: string;
+}

@@ -1,0 +1,93 @@
+// Inputs of the kinds that users of other toolboxes have reported going wrong.
+
+import { expect, test } from "vitest";
+import {
+  dcGain,
+  h2Norm,
+  hinfNorm,
+  linfNorm,
+  margins,
+  minimalRealization,
+  mixedSensitivityPlant,
+  parseModel,
+  poles,
+  solveRiccati,
+  stepResponse,
+  tune,
+  zeros,
+} from "../src/index.ts";
+import cases from "./fixtures/field-cases.json" with { type: "json" };
+import { expectError, expectRelative, expectSameRoots } from "./support/matrices.ts";
+import { expectVerified } from "./support/systems.ts";
+
+const systemOf = ({ model }) => parseModel(JSON.stringify(model)).system;
+const roots = (pairs) => pairs.map(([re, im]) => ({ re, im }));
+
+async function expectOptimum(plant, nu, ny, gamma, tolerance) {
+  const design = await tune(plant, { nu, ny, order: "full" });
+  expectVerified(design);
+  expect(design.value).toBeLessThanOrEqual(gamma * (1 + Math.min(2e-3, tolerance.gamma_rel_above)));
+  expect(design.value).toBeGreaterThanOrEqual(gamma * (1 - tolerance.gamma_rel_below));
+}
+
+const checks = {
+  hinfnorm(item, { norm, frequency, linfnorm }, tolerance) {
+    const found = hinfNorm(systemOf(item));
+    expectRelative(found.value, Number(norm), tolerance.rel);
+    if (frequency) expectRelative(found.frequency, frequency, tolerance.frequency_rel);
+    if (linfnorm) expectRelative(linfNorm(systemOf(item)).value, linfnorm, tolerance.rel);
+  },
+  h2norm: (item, { norm }, { rel }) => expectRelative(h2Norm(systemOf(item)), norm, rel),
+  "minreal-order"(item, expected, tolerance) {
+    const minimal = minimalRealization(systemOf(item));
+    expect(minimal.order).toBe(expected.order);
+    if (expected.poles) expectSameRoots(poles(minimal), roots(expected.poles), tolerance.abs);
+  },
+  zeros: (item, expected, { abs }) => expectSameRoots(zeros(systemOf(item)), roots(expected.zeros), abs),
+  "nyquist-count"(item, expected) {
+    expect(margins(systemOf(item))).toMatchObject({
+      encirclements: expected.clockwise_encirclements,
+      unstablePoles: expected.open_loop_rhp_poles,
+      closedLoopStable: expected.closed_loop_rhp_poles === 0,
+    });
+  },
+  margins(item, expected, { rel }) {
+    const found = margins(systemOf(item));
+    expect(found.closedLoopStable).toBe(expected.closed_loop_stable);
+    for (const [ours, theirs] of [
+      [found.gainMargins, expected.gain_margins],
+      [found.phaseMargins, expected.phase_margins],
+    ]) {
+      expect(ours).toHaveLength(theirs.length);
+      for (const [k, margin] of theirs.entries())
+        for (const key of Object.keys(margin)) expectRelative(ours[k][key], margin[key], rel);
+    }
+    if (expected.delay_margin) expectRelative(found.delayMargin, expected.delay_margin, rel);
+  },
+  step(item, { t, y, dcgain }, { abs }) {
+    const { values } = stepResponse(systemOf(item), t);
+    for (const [k, value] of y.entries())
+      expect(Math.abs(values[k][item.output ?? 0][item.input ?? 0] - value)).toBeLessThanOrEqual(abs);
+    if (dcgain) expectRelative(dcGain(systemOf(item)).get(0, 0), dcgain, abs);
+  },
+  async mixsyn(item, { gamma, or_error }, tolerance) {
+    const build = () => mixedSensitivityPlant(systemOf(item), item.weights);
+    if (or_error?.startsWith("W")) expectError(build, expect.any(String), or_error);
+    else await expectOptimum(build(), 1, 1, gamma, tolerance);
+  },
+  async hinfsyn(item, expected, tolerance) {
+    const [plant, nu, ny] = [systemOf(item), item.ncon, item.nmeas];
+    if (!expected.error) return expectOptimum(plant, nu, ny, expected.gamma, tolerance);
+    const { status, warnings } = await tune(plant, { nu, ny, order: "full" });
+    expect(status).toBe("not-stabilized");
+    expect(warnings[0].message).toMatch(/\(A, B2\) is not stabilizable.*mode at 0\./);
+    expect(minimalRealization(plant).order).toBe(expected.order_after_minreal);
+    await expectOptimum(minimalRealization(plant), nu, ny, expected.gamma_after_minreal, tolerance);
+  },
+  dare: ({ model: { A, B, Q, R } }, { X }, { rel }) =>
+    expectRelative(solveRiccati(A, B, Q, R, { discrete: true }).X.get(0, 0), X[0][0], rel),
+};
+
+test.each(cases.filter(({ task }) => task in checks))("$id", (item) =>
+  checks[item.task](item, item.expected, item.tolerance),
+);
