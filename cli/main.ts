@@ -1,0 +1,52 @@
+#!/usr/bin/env node
+
+import { Command, CommanderError } from "commander";
+import manifest from "../package.json" with { type: "json" };
+import { MudeltaError } from "../src/common/errors.ts";
+import { formatJson } from "../src/io/json.ts";
+import { addInfo } from "./info.ts";
+import { addMargins } from "./margins.ts";
+import { addNorm } from "./norm.ts";
+import { addPlot } from "./plot.ts";
+import { addTune } from "./tune.ts";
+
+const BAD_INPUT = 2;
+const INTERNAL_FAULT = 3;
+
+const program = new Command("mudelta")
+  .description("Robust-control design and analysis.")
+  .version(manifest.version)
+  .addHelpText("after", "\nExit status: 0 done; 1 done, but the answer is no; 2 bad input; 3 a fault in mudelta.")
+  .exitOverride();
+for (const add of [addTune, addNorm, addInfo, addMargins, addPlot]) add(program);
+for (const command of program.commands) command.option("--json", "print one JSON object and nothing else");
+
+// A reader that has seen enough, such as `head`, is no fault.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+});
+
+function fail(code: string, message: string, status: number): void {
+  if (process.argv.includes("--json")) console.log(formatJson({ error: { code, message } }));
+  process.exitCode = status;
+}
+
+/** The library names its options, and the user typed flags. */
+function withFlags(message: string): string {
+  const flag = (option: string): string => `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+  return message.replace(/^Option "(\w+)" of tune/, (_, option: string) => `The flag ${flag(option)}`);
+}
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    if (error.exitCode !== 0) fail("invalid-option", error.message.replace(/^error: /, ""), BAD_INPUT);
+  } else if (error instanceof MudeltaError) {
+    console.error(`error: ${withFlags(error.message)}`);
+    fail(error.code, withFlags(error.message), error.code === "no-convergence" ? INTERNAL_FAULT : BAD_INPUT);
+  } else {
+    console.error(error);
+    fail("internal", String(error), INTERNAL_FAULT);
+  }
+}

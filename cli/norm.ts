@@ -1,0 +1,33 @@
+import type { Command } from "commander";
+import { formatNumber } from "../src/common/text.ts";
+import { h2Norm, hinfNorm, isStable, linfNorm } from "../src/lti/norms.ts";
+import { controllerOption, type LoopFlags, readChannel } from "./input.ts";
+import { atFrequency, type OutputFlags, print, table } from "./output.ts";
+
+export function addNorm(program: Command): void {
+  program
+    .command("norm")
+    .description("the H∞, L∞ and H2 norms of a system, or of a plant from w to z")
+    .argument("<file>", "a model file")
+    .addOption(controllerOption())
+    .action(async (path: string, flags: LoopFlags & OutputFlags) => {
+      const { system, notes } = await readChannel(path, flags);
+      const stable = isStable(system);
+      const hinf = hinfNorm(system);
+      const linf = stable ? hinf : linfNorm(system);
+      const h2 = h2Norm(system);
+      print(
+        flags,
+        { hinf: hinf.value, frequency: hinf.frequency, h2, stable, linf: linf.value, linfFrequency: linf.frequency },
+        () => [
+          ...notes,
+          ...table([
+            ["Stable", stable ? "yes" : "no"],
+            ["H∞ norm", formatNumber(hinf.value, 9) + atFrequency(hinf.frequency)],
+            !stable && ["L∞ norm", formatNumber(linf.value, 9) + atFrequency(linf.frequency)],
+            ["H2 norm", formatNumber(h2, 9) + (stable && h2 === Infinity ? " (D is not zero)" : "")],
+          ]),
+        ],
+      );
+    });
+}

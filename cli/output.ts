@@ -1,0 +1,31 @@
+import { alignColumns, formatNumber } from "../src/common/text.ts";
+import { formatJson } from "../src/io/json.ts";
+
+export interface OutputFlags {
+  json?: boolean;
+}
+
+/** Prints the result for a program, or the lines for a person. */
+export function print(flags: OutputFlags, result: object, lines: () => string[]): void {
+  console.log(flags.json ? formatJson(result) : lines().join("\n"));
+}
+
+/** Labels and values in two columns. A row that is false is left out. */
+export function table(rows: readonly (readonly [string, string] | false)[]): string[] {
+  return alignColumns(
+    rows.filter((row) => row !== false),
+    "left",
+  );
+}
+
+export function indent(lines: readonly string[]): string[] {
+  return lines.map((line) => `  ${line}`);
+}
+
+export function atFrequency(frequency: number | null): string {
+  return frequency === null
+    ? ""
+    : frequency === Infinity
+      ? " at infinite frequency"
+      : ` at ${formatNumber(frequency)} rad/s`;
+}

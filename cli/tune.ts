@@ -1,0 +1,145 @@
+import { join } from "node:path";
+import { type Command, Option } from "commander";
+import { MudeltaError } from "../src/common/errors.ts";
+import { formatNumber, plural } from "../src/common/text.ts";
+import type { ModelFile } from "../src/io/model-file.ts";
+import { formatMatrix } from "../src/linalg/matrix.ts";
+import { formatTransfer } from "../src/lti/factored.ts";
+import { readModel, writePlot } from "../src/node/files.ts";
+import { nyquistPlot } from "../src/plot/nyquist.ts";
+import { sigmaPlot } from "../src/plot/sigma.ts";
+import type { Objective, TuneProgress, TuneResult, TuneStatus } from "../src/synthesis/result.ts";
+import { tuningMethods } from "../src/synthesis/structured/descent.ts";
+import { objectives, type TuneOptions, tune } from "../src/synthesis/tune.ts";
+import { number, openLoop } from "./input.ts";
+import { atFrequency, indent, type OutputFlags, print, table } from "./output.ts";
+
+interface TuneFlags extends OutputFlags, Omit<TuneOptions, "initial"> {
+  initial?: string;
+  plots?: string;
+}
+
+const LABELS: Record<Objective, string> = { hinf: "H∞ norm", h2: "H2 norm", abscissa: "Abscissa" };
+
+const VERDICTS: Record<TuneStatus, string> = {
+  converged: "converged",
+  "effort-limit": "still improving at the effort limit; go on with --initial",
+  "ill-conditioned": "verified, but rounding stopped the descent short of the optimum",
+  "time-limit": "stopped by the time limit; this is the best so far",
+  stopped: "interrupted; this is the best so far",
+  "not-stabilized": "no stabilising controller was found",
+  infeasible: "stable, but the requested bounds are not met",
+};
+
+export function addTune(program: Command): void {
+  program
+    .command("tune")
+    .description("design a controller u = K y for a plant; Ctrl-C returns the best one so far")
+    .argument("<file>", "a model file that holds a plant")
+    .option("--order <n|full>", "the number of controller states (default: 0, or that of --initial)", (text) =>
+      text === "full" ? text : number(text),
+    )
+    .addOption(new Option("--objective <name>", "what to minimise (default: hinf)").choices(objectives))
+    .addOption(
+      new Option("--method <name>", "the optimiser for a fixed order (default: trust-region)").choices(tuningMethods),
+    )
+    .option("--starts <n>", "the number of starts (default: until several agree)", number)
+    .option("--seed <n>", "the seed of the random starts (default: 0)", number)
+    .option("--initial <file>", "start from this controller; the output of `tune --json` will do")
+    .option("--max-gain <gain>", "a bound on the controller's gain at every frequency", number)
+    .option("--min-decay <rate>", "the least decay rate of every closed-loop pole, in 1/s", number)
+    .option("--gamma <level>", "with --order full, design for this H∞ level instead of the least", number)
+    .option("--time-limit <seconds>", "return the best controller found in this time", number)
+    .option("--nu <n>", "how many of the last inputs are controls, if the file does not say", number)
+    .option("--ny <n>", "how many of the last outputs are measurements, likewise", number)
+    .option("--compare", "also compute the full-order optimum (default: for up to 60 states)")
+    .option("--no-compare", "do not compute it")
+    .option("--plots <folder>", "write sigma.svg and nyquist.svg of the design there")
+    .action(run);
+}
+
+async function run(path: string, { json, plots, initial, ...options }: TuneFlags): Promise<void> {
+  const file = await readModel(path);
+  const { system } = file;
+  // The abscissa involves no w or z, so a plain system can be all controls and measurements.
+  const whole = options.objective === "abscissa";
+  const { nu = file.nu ?? (whole ? system.inputCount : 0), ny = file.ny ?? (whole ? system.outputCount : 0) } = options;
+  if (!nu || !ny)
+    throw new MudeltaError(
+      "invalid-file",
+      `${path} does not say which signals the controller uses. Add "nu" and "ny" to it, or give --nu and --ny.`,
+    );
+  const start = initial === undefined ? undefined : (await readModel(initial)).system;
+
+  const interruption = new AbortController();
+  const interrupt = (): void => interruption.abort();
+  // Only the first Ctrl-C is caught, so a second one ends the process at once.
+  process.once("SIGINT", interrupt);
+  const live = process.stderr.isTTY && !json;
+  const onProgress = live
+    ? (progress: TuneProgress): void => showProgress(progress, options.objective ?? "hinf")
+    : undefined;
+  const result = await tune(system, {
+    ...options,
+    nu,
+    ny,
+    initial: start,
+    signal: interruption.signal,
+    onProgress,
+  }).finally(() => {
+    process.off("SIGINT", interrupt);
+    if (live) process.stderr.write("\r\x1b[K");
+  });
+
+  const { loop: _, blocks: __, parameters: ___, ...summary } = result;
+  print({ json }, summary, () => describe(result, options.order === "full"));
+  if (result.status === "not-stabilized" || result.status === "infeasible") process.exitCode = 1;
+  // The design is printed first, so that a failure to write loses nothing.
+  if (plots !== undefined) await writePlots({ system, nu, ny }, result, plots, !json);
+}
+
+function showProgress({ stable, value, starts, evaluations }: TuneProgress, objective: Objective): void {
+  const state = stable
+    ? `${LABELS[objective]} ${formatNumber(value)}`
+    : `Stabilising: abscissa ${formatNumber(value, 3)}`;
+  process.stderr.write(`\r\x1b[K${state} (${plural(starts, "start")}, ${plural(evaluations, "evaluation")})`);
+}
+
+function describe(result: TuneResult, full: boolean): string[] {
+  const { status, objective, value, controller, fullOrderValue, lowerBound } = result;
+  const stable = status !== "not-stabilized";
+  const cost = fullOrderValue ? ` (this structure costs ${formatNumber(100 * (value / fullOrderValue - 1), 3)}%)` : "";
+  const single = controller.inputCount * controller.outputCount === 1 && controller.order <= 12;
+  const body =
+    controller.order === 0
+      ? formatMatrix(controller.D)
+      : indent((single ? `K = ${formatTransfer(controller)}` : controller.toString()).split("\n"));
+  return [
+    ...table([
+      ["Status", VERDICTS[status] + (status === "converged" && !full ? " to a local optimum" : "")],
+      stable && objective !== "abscissa" && [LABELS[objective], formatNumber(value) + atFrequency(result.frequency)],
+      !full &&
+        fullOrderValue !== null && [
+          "Full order",
+          formatNumber(fullOrderValue) + (value < 1e3 * fullOrderValue ? cost : ""),
+        ],
+      lowerBound !== null && ["Lower bound", `${formatNumber(lowerBound)} for any controller`],
+      [stable || full ? "Abscissa" : "Best abscissa", formatNumber(result.abscissa)],
+      !full && ["Search", `${plural(result.starts, "start")}, ${plural(result.evaluations, "evaluation")}`],
+    ]),
+    ...(stable ? ["", `Controller of order ${controller.order}, for u = K y`, ...body] : []),
+    ...result.warnings.flatMap(({ message }) => ["", `Warning: ${message}`]),
+  ];
+}
+
+async function writePlots(
+  plant: ModelFile,
+  { loop, controller }: TuneResult,
+  folder: string,
+  announce: boolean,
+): Promise<void> {
+  const [sigma, nyquist] = [join(folder, "sigma.svg"), join(folder, "nyquist.svg")];
+  await writePlot(sigmaPlot(loop, { title: "Singular values of the closed loop, from w to z" }), sigma);
+  await writePlot(nyquistPlot(openLoop(plant, controller).loop), nyquist);
+  if (announce) console.log(`\nWrote ${sigma} and ${nyquist}`);
+}

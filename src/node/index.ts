@@ -1,0 +1,3 @@
+// The entry point `mudelta/node`.
+
+export { readModel, writePlot } from "./files.ts";
