@@ -1,0 +1,18 @@
+// `npm run bench` runs every section, and `npm run bench -- NAME…` the named ones.
+
+import { cpus } from "node:os";
+import { fullOrder } from "./full-order.ts";
+import { nonsmooth } from "./nonsmooth.ts";
+import { rescaling, tuning } from "./tuning.ts";
+
+const sections: Record<string, () => void> = { nonsmooth, tuning, rescaling, "full-order": fullOrder };
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(sections);
+const unknown = names.find((name) => !Object.hasOwn(sections, name));
+if (unknown) throw new Error(`There is no section "${unknown}". The sections are ${Object.keys(sections).join(", ")}.`);
+
+console.log(`Node ${process.version} on ${cpus().length} cores of ${cpus()[0].model}`);
+for (const name of names) {
+  console.log(`\n## ${name}\n`);
+  sections[name]();
+}

@@ -1,0 +1,46 @@
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { ALLOWANCE, plantPath, readData, targets } from "../../bench/data.ts";
+import { lft, parseModel, poles, tune } from "../../src/index.ts";
+import { expectRelative } from "../support/matrices.ts";
+import { expectVerified } from "../support/systems.ts";
+
+const index = readData("compleib-index.json");
+const { fullOrderOptimum } = readData("compleib-published.json");
+const plantOf = (name) => parseModel(readFileSync(plantPath(name)));
+
+test.each(Object.keys(index))("%s loads with its listed sizes and abscissa", (name) => {
+  const { system, nu, ny } = plantOf(name);
+  const listed = index[name];
+  expect([system.order, system.inputCount, system.outputCount, nu, ny]).toEqual([
+    listed.nx,
+    listed.nw + listed.nu,
+    listed.nz + listed.ny,
+    listed.nu,
+    listed.ny,
+  ]);
+  expect(Math.abs(poles(system)[0].re - listed.openLoopAbscissa)).toBeLessThan(
+    1e-7 * Math.max(1, Math.abs(listed.openLoopAbscissa)),
+  );
+});
+
+test.each(targets().filter(({ name }) => index[name].nx <= 40))(
+  "a static gain for $name reaches its target, and a sweep confirms it",
+  async ({ name, target, published }) => {
+    const { system, nu, ny } = plantOf(name);
+    const { value, controller } = await tune(system, { nu, ny, compare: false });
+    expect(value).toBeLessThanOrEqual(target * (published === null ? 1.02 : 1.001) + ALLOWANCE);
+    expectVerified({ loop: lft(system, controller), value });
+  },
+);
+
+test.each(Object.keys(index).filter((name) => index[name].nx < 50))(
+  "full-order synthesis for %s ends with a verified controller or a cause",
+  async (name) => {
+    const { system, nu, ny } = plantOf(name);
+    const design = await tune(system, { nu, ny, order: "full" });
+    if (name === "REA4") return expect(design.warnings[0].message).toMatch(/not stabilizable/);
+    expectVerified(design, 1e-5);
+    if (name in fullOrderOptimum) expectRelative(design.value, fullOrderOptimum[name].hinf, 0.01);
+  },
+);
