@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 
+import { setFlagsFromString } from "node:v8";
 import { Command, CommanderError } from "commander";
 import manifest from "../package.json" with { type: "json" };
 import { MudeltaError } from "../src/common/errors.ts";
@@ -9,6 +10,10 @@ import { addMargins } from "./margins.ts";
 import { addNorm } from "./norm.ts";
 import { addPlot } from "./plot.ts";
 import { addTune } from "./tune.ts";
+
+// Most runs last a second or two, and this V8 would spend a third of that optimising code that is hardly used.
+// Later versions have a cheaper middle tier, and no such flag.
+if (process.versions.v8.startsWith("11.")) setFlagsFromString("--interrupt-budget=1000000");
 
 const BAD_INPUT = 2;
 const INTERNAL_FAULT = 3;

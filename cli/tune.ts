@@ -52,8 +52,6 @@ export function addTune(program: Command): void {
     .option("--time-limit <seconds>", "return the best controller found in this time", number)
     .option("--nu <n>", "how many of the last inputs are controls, if the file does not say", number)
     .option("--ny <n>", "how many of the last outputs are measurements, likewise", number)
-    .option("--compare", "also compute the full-order optimum (default: for up to 60 states)")
-    .option("--no-compare", "do not compute it")
     .option("--plots <folder>", "write sigma.svg and nyquist.svg of the design there")
     .action(run);
 }

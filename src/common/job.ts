@@ -46,3 +46,13 @@ export async function runJob<Progress, Result>(
   }
   return step.value;
 }
+
+/** Runs a job inside another, with its progress put into the outer one's terms. */
+export function* relay<Inner, Outer, Result>(
+  job: Job<Inner, Result>,
+  report: (progress: Inner) => Outer,
+): Job<Outer, Result> {
+  let step = job.next();
+  while (!step.done) step = job.next(yield report(step.value));
+  return step.value;
+}

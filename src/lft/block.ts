@@ -53,6 +53,8 @@ export interface TunableBlock extends Block {
   readonly terms: readonly Term[];
   /** Whether it has a pole fixed at s = 0. */
   readonly integrates: boolean;
+  /** Whether it can be any system of its order. */
+  readonly unstructured: boolean;
 }
 
 function termValue({ coefficient, factors, divisor }: Term, values: ArrayLike<number>, skipped = -1): number {

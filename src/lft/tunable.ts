@@ -75,7 +75,16 @@ function term(row: number, column: number, coefficient: number, factors: number[
 
 function tunable(name: string, shape: Pick<TunableBlock, "parameters" | "terms"> & Partial<TunableBlock>): LftModel {
   checkArgument("The name of a block", name, text);
-  const block: TunableBlock = { kind: "tunable", name, rows: 1, columns: 1, order: 0, integrates: false, ...shape };
+  const block: TunableBlock = {
+    kind: "tunable",
+    name,
+    rows: 1,
+    columns: 1,
+    order: 0,
+    integrates: false,
+    unstructured: false,
+    ...shape,
+  };
   return blockModel(block);
 }
 
@@ -307,5 +316,12 @@ export function tunableStateSpace(name: string, options: TunableStateSpaceOption
       i < n && i === j ? -1 : 0,
     );
   });
-  return tunable(name, { rows, columns, order: n, parameters, terms: entries.map(([i, j], k) => term(i, j, 1, [k])) });
+  return tunable(name, {
+    rows,
+    columns,
+    unstructured: !options.strictlyProper,
+    order: n,
+    parameters,
+    terms: entries.map(([i, j], k) => term(i, j, 1, [k])),
+  });
 }

@@ -48,7 +48,7 @@ export interface TuneResult {
   readonly loop: StateSpace;
   /**
    * What an unrestricted controller achieves in the same loop, which shows what the structure costs.
-   * Null if that was not computed, or its synthesis did not converge.
+   * Null if its synthesis did not converge, and beside a fixed structure also for more than 60 states.
    */
   readonly fullOrderValue: number | null;
   /** No controller of any order does better, by the Riccati conditions. Null unless the problem is regular. */

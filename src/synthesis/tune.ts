@@ -5,7 +5,6 @@ import {
   checkOptions,
   count,
   either,
-  flag,
   nonNegative,
   oneOf,
   positive,
@@ -22,7 +21,7 @@ import type { Plant } from "./full-order/plant.ts";
 import { type FullOrderDesign, synthesizeFullOrder } from "./full-order/synthesize.ts";
 import type { Objective, TuneProgress, TuneResult } from "./result.ts";
 import { type TuningMethod, tuningMethods } from "./structured/descent.ts";
-import { type StructuredSettings, tuneStructured } from "./structured/run.ts";
+import { tuneStructured } from "./structured/run.ts";
 
 export interface TuneOptions extends JobOptions<TuneProgress> {
   /** What is minimised: the H∞ norm (the default) or the H2 norm of the closed loop, or its spectral abscissa. */
@@ -38,8 +37,6 @@ export interface TuneOptions extends JobOptions<TuneProgress> {
   order?: number | "full";
   /** For the order "full": an H∞ level to design for, instead of the least. A level a little above it gives a milder controller. */
   gamma?: number;
-  /** Whether `fullOrderValue` is computed. By default it is for up to 60 states. */
-  compare?: boolean;
   /** For a plant: the controller to start from. The blocks of a model take their own `initial`. */
   initial?: StateSpace | MatrixLike;
   /** "trust-region", the default, or "proximity-control", which has no second-order term and is slower. */
@@ -63,7 +60,6 @@ const rules: Rules<TuneOptions> = {
   ny: positiveCount,
   order: either(count, oneOf(["full"])),
   gamma: positive,
-  compare: flag,
   initial: checkedLater,
   method: oneOf(tuningMethods),
   starts: positiveCount,
@@ -75,9 +71,8 @@ const rules: Rules<TuneOptions> = {
 /** The dense tangent programs grow with the cube of this. */
 const MAX_PARAMETERS = 2000;
 
-/** How near to its optimum a full-order design goes, and one that serves as a comparison only. */
+/** How near to its optimum a full-order design goes. */
 const FULL_ORDER_TOLERANCE = 1e-4;
-const COMPARISON_TOLERANCE = 1e-3;
 
 /**
  * Tunes a controller: first for a stable loop, then for the objective. For a fixed structure the result is a local
@@ -112,15 +107,12 @@ export async function tune(model: Model, options: TuneOptions = {}): Promise<Tun
       "The loop has no input w or no output z, so it has no norm. Add them, or minimise the abscissa.",
     );
   }
-  const settings = { objective, method, seed, starts, maxGain, minDecay, share: 1, explore: false };
-  if (model instanceof LftModel)
-    return runJob(compared(tuneStructured(model, settings), unrestricted(model), options), options);
+  const settings = { objective, method, seed, starts, maxGain, minDecay };
+  if (model instanceof LftModel) return runJob(tuneStructured(model, settings), options);
   const plant = { system: model, nu, ny };
-  const { order } = options;
+  const { order, initial } = options;
   return runJob(
-    order === "full"
-      ? tuneFullOrder(plant, options)
-      : compared(tuneFixedOrder(plant, order, options.initial, settings), plant, options),
+    order === "full" ? tuneFullOrder(plant, options) : tuneStructured(withController(plant, order, initial), settings),
     options,
   );
 }
@@ -128,11 +120,6 @@ export async function tune(model: Model, options: TuneOptions = {}): Promise<Tun
 function refuse(options: TuneOptions, keys: readonly (keyof TuneOptions)[], why: string): void {
   const key = keys.find((name) => options[name] !== undefined);
   if (key) throw new MudeltaError("invalid-option", `Option "${key}" of tune ${why}.`);
-}
-
-/** The plant that one unrestricted controller sees, if it takes the place of all the blocks. */
-function unrestricted({ core, inputCount, outputCount }: LftModel): Plant {
-  return { system: core, nu: core.inputCount - inputCount, ny: core.outputCount - outputCount };
 }
 
 function* tuneFullOrder(plant: Plant, { objective = "hinf", gamma }: TuneOptions): Job<TuneProgress, TuneResult> {
@@ -158,53 +145,20 @@ function* tuneFullOrder(plant: Plant, { objective = "hinf", gamma }: TuneOptions
   };
 }
 
-function* tuneFixedOrder(
+/** The plant closed by a controller whose matrices are all free. */
+function withController(
   { system, nu, ny }: Plant,
   wanted: number | undefined,
-  initial: TuneOptions["initial"],
-  settings: StructuredSettings,
-): Job<TuneProgress, TuneResult> {
-  const given = initial === undefined ? undefined : toLft(initial, "initial").core;
-  if (given) commonSampleTime([system, given]);
-  const order = wanted ?? given?.order ?? 0;
+  start: TuneOptions["initial"],
+): LftModel {
+  const initial = start === undefined ? undefined : toLft(start, "initial").core;
+  if (initial) commonSampleTime([system, initial]);
+  const order = wanted ?? initial?.order ?? 0;
   if ((order + nu) * (order + ny) > MAX_PARAMETERS) {
     throw new MudeltaError(
       "too-large",
       `A controller of order ${order} has more than ${MAX_PARAMETERS} parameters. Choose a lower order, or "full".`,
     );
   }
-  const closedBy = (states: number, start?: StateSpace): LftModel =>
-    lft(system, tunableStateSpace("K", { order: states, rows: nu, columns: ny, initial: start }), { nu, ny });
-  if (given || order === 0) return yield* tuneStructured(closedBy(order, given), settings);
-
-  // The best static gain is one of the starts, so that more states do not give a worse design.
-  const fixed = yield* tuneStructured(closedBy(0), { ...settings, share: 0.5, explore: true });
-  const design = yield* tuneStructured(
-    closedBy(order, fixed.status === "not-stabilized" ? undefined : fixed.controller),
-    { ...settings, explore: true },
-  );
-  return { ...design, evaluations: design.evaluations + fixed.evaluations };
-}
-
-/** Adds the full-order optimum to a fixed-structure design, where it can be trusted. */
-function* compared(
-  job: Job<TuneProgress, TuneResult>,
-  plant: Plant,
-  options: TuneOptions,
-): Job<TuneProgress, TuneResult> {
-  const result = yield* job;
-  const { objective, value, status, starts, evaluations } = result;
-  const { compare = plant.system.order <= 60 } = options;
-  if (!compare || objective === "abscissa" || (status !== "converged" && status !== "effort-limit")) return result;
-  const run = synthesizeFullOrder(plant, { objective, tolerance: COMPARISON_TOLERANCE });
-  let step = run.next();
-  while (!step.done) step = run.next(yield { stable: true, value, starts, evaluations });
-  const full = step.value;
-  // An "optimum" that the structured design beats is not one.
-  if (full.status !== "converged" || full.value > value * (1 + 10 * COMPARISON_TOLERANCE)) return result;
-  return {
-    ...result,
-    fullOrderValue: Math.min(full.value, value),
-    lowerBound: full.lowerBound !== null && full.lowerBound <= value ? full.lowerBound : null,
-  };
+  return lft(system, tunableStateSpace("K", { order, rows: nu, columns: ny, initial }), { nu, ny });
 }

@@ -1,7 +1,6 @@
 // The natural units of a tuning problem, found from its transfer matrix alone. Rescaling the plant's states, controls,
 // measurements or time changes these units to match, so the optimiser always sees the same problem.
 
-import type { Block } from "../lft/block.ts";
 import { toDeltaForm } from "../lft/delta-form.ts";
 import { channelsOf, type LftModel } from "../lft/model.ts";
 import { apply } from "../linalg/algebra.ts";
@@ -13,8 +12,8 @@ import { Transfer } from "../lti/response.ts";
 import { balanceStates } from "../lti/scaling.ts";
 import { dual, type StateSpace } from "../lti/state-space.ts";
 
-/** Typical sizes of each block's signals. A gain of output / input changes the loop noticeably. */
-export type SignalSizes = ReadonlyMap<Block, { readonly outputs: number[]; readonly inputs: number[] }>;
+/** Typical sizes of each block's signals, by its name. A gain of output / input changes the loop noticeably. */
+export type SignalSizes = ReadonlyMap<string, { readonly outputs: number[]; readonly inputs: number[] }>;
 
 export interface Units {
   /** A typical frequency of the plant, in rad/s. */
@@ -36,7 +35,7 @@ export function naturalUnits(model: LftModel): Units {
     const uses = channelsOf(model).reverse();
     return new Map(
       uses.map(({ block, inputs, outputs }) => [
-        block,
+        block.name,
         {
           outputs: inputs.map((j) => columns[j - model.inputCount + 1]),
           inputs: outputs.map((i) => 1 / rows[i - model.outputCount + 1]),

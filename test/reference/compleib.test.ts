@@ -28,7 +28,7 @@ test.each(targets().filter(({ name }) => index[name].nx <= 40))(
   "a static gain for $name reaches its target, and a sweep confirms it",
   async ({ name, target, published }) => {
     const { system, nu, ny } = plantOf(name);
-    const { value, controller } = await tune(system, { nu, ny, compare: false });
+    const { value, controller } = await tune(system, { nu, ny });
     expect(value).toBeLessThanOrEqual(target * (published === null ? 1.02 : 1.001) + ALLOWANCE);
     expectVerified({ loop: lft(system, controller), value });
   },

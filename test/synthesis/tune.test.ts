@@ -187,7 +187,7 @@ test.each([1, 2, 3])("the units of states, controls, measurements and time do no
   const plant = randomSystem(random, { order: 5, inputs: 4, outputs: 4, damping: 2 });
   const { A, B, C, D } = inOtherUnits(series(append(1, 1, 70, 0.013), plant, append(1, 1, 0.02, 31)), random, 4);
   const [first, second] = await Promise.all(
-    [plant, ss(A.mul(57), B.mul(57), C, D)].map((system) => tune(system, { nu: 2, ny: 2, starts: 4, compare: false })),
+    [plant, ss(A.mul(57), B.mul(57), C, D)].map((system) => tune(system, { nu: 2, ny: 2, starts: 4 })),
   );
   expectRelative(second.value, first.value, 1e-6);
   expect(second.evaluations).toBe(first.evaluations);

@@ -44,8 +44,10 @@ interface Candidate extends LoopFigures {
 const AMOUNTS = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12];
 /** Used when the problem seems regular but its Riccati equations fail all the same. */
 const EVERYTHING: Singularity = { signals: true, states: true, reasons: [] };
-const REPRODUCIBLE = 1e-7;
+const REPRODUCIBLE = 1e-6;
 const FAILURES = ["ill-posed", "not-finite", "no-convergence"] as const;
+/** A regular problem is solved if a sound controller comes this near to its lower bound. */
+const BACK_OFF = 0.005;
 const MAX_BISECTIONS = 60;
 
 export function* synthesizeFullOrder(plant: Plant, settings: FullOrderSettings): Job<TuneProgress, FullOrderDesign> {
@@ -165,7 +167,10 @@ class Search {
       low <=
       (amount > 0 && amount < this.previous.amount ? this.previous.level : amount > 0 ? Infinity : this.value) *
         (1 + tolerance);
-    const closed = plausible && this.value <= high * (1 + 4 * tolerance) && high <= this.value * (1 + 20 * tolerance);
+    const closed =
+      plausible &&
+      this.value <= high * (1 + (amount > 0 ? 4 * tolerance : BACK_OFF)) &&
+      high <= this.value * (1 + 20 * tolerance);
     this.previous = { amount, level: high };
     return { bound: closed ? Math.min(low, this.value) : null, closed };
   }

@@ -63,7 +63,7 @@ export function canonicalForm(model: LftModel): Canonical {
   const frequency = unit([time]);
 
   const units: number[] = [];
-  const signals = new Map<Block, { outputs: number[]; inputs: number[] }>();
+  const signals = new Map<string, { outputs: number[]; inputs: number[] }>();
   const converted = new Map(
     (model.blocks as TunableBlock[]).map((block) => {
       const [outputs, inputs] = [slotsOf(block).outputs, slotsOf(block).inputs].map((list) =>
@@ -79,7 +79,7 @@ export function canonicalForm(model: LftModel): Canonical {
         return { ...parameter, lower: lower as number, upper: upper as number, initial };
       });
       const twin: TunableBlock = { ...block, parameters };
-      signals.set(twin, { outputs, inputs });
+      signals.set(block.name, { outputs, inputs });
       return [block as Block, twin];
     }),
   );

@@ -12,6 +12,9 @@ import { type Bounded, Variables } from "./variables.ts";
  */
 const REACH = 1e6;
 
+/** A value for some or all of the parameters. */
+export type Hint = readonly (number | undefined)[];
+
 /** The parameters of some blocks, with their natural sizes and limits. */
 export class ParameterSpace implements Bounded {
   readonly parameters: readonly Parameter[];
@@ -58,12 +61,10 @@ export class ParameterSpace implements Bounded {
     return new Variables(this, values, sizes);
   }
 
-  /** The user's start. Parameters without an initial value are drawn, with small gains. */
-  initial(random: Random): Variables {
+  /** A start at a hint. What that leaves open is drawn, with small gains. */
+  near(hint: Hint, random: Random): Variables {
     const { values } = this.sample(random, 0.1, 0);
-    return this.around(
-      values.map((value, k) => clamp(this.parameters[k].initial ?? value, this.lower[k], this.upper[k])),
-    );
+    return this.around(values.map((value, k) => clamp(hint[k] ?? value, this.lower[k], this.upper[k])));
   }
 
   /** A start in the neighbourhood of given values. */
@@ -119,7 +120,7 @@ export class ParameterSpace implements Bounded {
   private sizesFor(gain: number, level: number, speed: () => number): Float64Array {
     return Float64Array.from(
       this.blocks.flatMap((block) => {
-        const signals = this.units.levels[level].get(block);
+        const signals = this.units.levels[level].get(block.name);
         const speeds = range(0, block.order).map(speed);
         return block.parameters.map(({ unit: { output, input, frequency = 0, state = 0 } }) => {
           const above = output === undefined ? 1 : gain * (signals?.outputs[output] ?? 1);

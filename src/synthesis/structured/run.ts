@@ -1,15 +1,14 @@
 // Tuning of a model's blocks as one job: search, check the best design afresh, and explain the outcome.
 
-import { MudeltaError, unless } from "../../common/errors.ts";
-import type { Job, StopReason } from "../../common/job.ts";
-import type { TunableBlock } from "../../lft/block.ts";
+import { type Job, relay } from "../../common/job.ts";
 import { lazy } from "../../lft/criteria/criterion.ts";
 import { type LftModel, substitute } from "../../lft/model.ts";
-import { Parameterization } from "../../lft/parameterization.ts";
+import type { Parameterization } from "../../lft/parameterization.ts";
 import { clamp } from "../../linalg/vector.ts";
 import { sideBySide } from "../../lti/interconnect.ts";
 import { linfNorm } from "../../lti/norms.ts";
 import type { StateSpace } from "../../lti/state-space.ts";
+import type { FullOrderDesign } from "../full-order/synthesize.ts";
 import {
   type LoopFigures,
   measureLoop,
@@ -20,25 +19,14 @@ import {
 } from "../result.ts";
 import { naturalUnits } from "../units.ts";
 import { canonicalForm, coarsen } from "./canonical.ts";
-import type { Descent } from "./descent.ts";
 import { edgeWarnings, fixedModeWarning, fixedUnstableModes, pinnedWarning } from "./diagnosis.ts";
+import { COMPARISON_TOLERANCE, type ExplorationSettings, explore, familyOf } from "./exploration.ts";
 import { defaultEffort, type SearchState, search } from "./search.ts";
 import { buildTask, type Wishes } from "./task.ts";
 
-export interface StructuredSettings extends Wishes {
-  readonly seed: number;
-  readonly starts: number | undefined;
-  /** The part of the default effort to spend. */
-  readonly share: number;
-  /** Whether random starts are tried beside initial values. */
-  readonly explore: boolean;
-}
+export type StructuredSettings = Omit<ExplorationSettings, "isHopeless">;
 
 type Assessment = LoopFigures & Pick<TuneResult, "blocks" | "parameters" | "loop">;
-
-function familyOf(model: LftModel): Parameterization {
-  return new Parameterization(model, model.blocks as TunableBlock[]);
-}
 
 export function* tuneStructured(model: LftModel, settings: StructuredSettings): Job<TuneProgress, TuneResult> {
   const { objective, seed, minDecay } = settings;
@@ -46,62 +34,48 @@ export function* tuneStructured(model: LftModel, settings: StructuredSettings): 
   const units = naturalUnits(model);
   const { task, pinned } = buildTask(family, units, settings);
   const fixedModes = lazy(() => fixedUnstableModes(family, task.space, units));
-  const effort = settings.share * defaultEffort(family);
-  /** The first criterion in the user's units. */
-  const measured = ({ best }: Descent, frequency: number): number =>
-    best.measured *
-    (!best.admissible || objective === "abscissa"
-      ? frequency
-      : objective === "h2"
-        ? Math.sqrt(model.dt ? 1 : frequency)
-        : 1);
-  function* reported(
-    run: ReturnType<typeof search>,
-    frequency: number,
-  ): Job<TuneProgress, SearchState & { stop?: StopReason }> {
-    let step = run.next();
-    while (!step.done) {
-      const { best, descents, evaluations } = step.value;
-      const stable = best.best.admissible && (objective !== "abscissa" || best.best.measured < 0);
-      step = run.next(yield { stable, value: measured(best, frequency), starts: descents.length, evaluations });
-    }
-    return step.value;
-  }
+  /** The unit of the objective, where `frequency` is that of frequency. */
+  const unitOf = (frequency: number): number =>
+    objective === "abscissa" ? frequency : objective === "h2" && !model.dt ? Math.sqrt(frequency) : 1;
+  const progress = ({ best: { best }, descents, evaluations }: SearchState, frequency: number): TuneProgress => ({
+    stable: best.admissible && (objective !== "abscissa" || best.measured < 0),
+    value: best.measured * (best.admissible ? unitOf(frequency) : frequency),
+    starts: descents.length,
+    evaluations,
+  });
 
   const canonical = canonicalForm(model);
-  const wishes = { ...settings, minDecay: minDecay && coarsen(minDecay / canonical.frequency) };
-  const standard = buildTask(familyOf(canonical.model), naturalUnits(canonical.model), wishes, canonical.signals).task;
-  const starts = settings.starts ?? (task.space.hasInitial && !settings.explore ? 1 : undefined);
-  const found = yield* reported(
-    search(standard, { seed, starts, effort, isHopeless: () => fixedModes().length > 0 }),
-    canonical.frequency,
+  const wishes = {
+    ...settings,
+    minDecay: minDecay && coarsen(minDecay / canonical.frequency),
+    isHopeless: () => fixedModes().length > 0,
+  };
+  const found = yield* relay(explore(canonical.model, canonical.signals, wishes), (state) =>
+    progress(state, canonical.frequency),
   );
   let values: Float64Array = found.best.best.values.map((value, k) =>
     clamp(value * canonical.units[k], family.parameters[k].lower, family.parameters[k].upper),
   );
-  let assessment = unless(["ill-posed"], () => assess(family, objective, values));
+  let assessment = assess(family, objective, values);
   let { evaluations, stop } = found;
 
-  const expected = measured(found.best, canonical.frequency);
+  const expected = progress(found, canonical.frequency).value;
   const holds =
-    assessment &&
     assessment.value <= expected + 1e-6 * Math.abs(expected) &&
     (!assessment.stable || meetsWishes(assessment, settings));
   if (found.best.best.admissible && !holds && !stop) {
     // The design is sensitive to the rounding of the canonical form, so it is finished on the model itself.
-    const finished = yield* reported(
-      search(task, { seed, starts: 1, effort: effort / 4, from: values, isHopeless: () => true }),
-      1,
-    );
+    const run = search(task, {
+      seed,
+      starts: 1,
+      effort: defaultEffort(family) / 4,
+      hints: [[...values]],
+      isHopeless: () => true,
+    });
+    const finished = yield* relay(run, (state) => progress(state, 1));
     values = finished.best.best.values;
-    assessment = unless(["ill-posed"], () => assess(family, objective, values));
+    assessment = assess(family, objective, values);
     [evaluations, stop] = [evaluations + finished.evaluations, finished.stop];
-  }
-  if (!assessment) {
-    throw new MudeltaError(
-      "ill-posed",
-      "The loop is ill-posed for every value that was tried: its direct feedthrough (D) terms form an algebraic loop with a gain of 1.",
-    );
   }
 
   const { poles, stable, ...design } = assessment;
@@ -111,16 +85,31 @@ export function* tuneStructured(model: LftModel, settings: StructuredSettings): 
   if (pinned.length > 0) warnings.push(pinnedWarning(pinned.map((k) => family.parameters[k].name)));
   const ending = stop ?? (found.best.finished ? "converged" : "effort-limit");
   const status: TuneStatus = !stable ? "not-stabilized" : meetsWishes(assessment, settings) ? ending : "infeasible";
+  const comparison = compare(design.value, found.full, unitOf(canonical.frequency));
   return {
     status,
     objective,
     ...design,
     controller: sideBySide(Object.values(design.blocks)),
-    fullOrderValue: null,
-    lowerBound: null,
+    ...comparison,
     warnings,
     starts: found.descents.length,
     evaluations,
+  };
+}
+
+/** The full-order figures, where they can be trusted. An "optimum" that the structured design beats is not one. */
+function compare(
+  value: number,
+  full: FullOrderDesign | undefined,
+  unit: number,
+): Pick<TuneResult, "fullOrderValue" | "lowerBound"> {
+  if (full?.status !== "converged" || full.value * unit > value * (1 + 10 * COMPARISON_TOLERANCE))
+    return { fullOrderValue: null, lowerBound: null };
+  const bound = full.lowerBound === null ? Infinity : full.lowerBound * unit;
+  return {
+    fullOrderValue: Math.min(full.value * unit, value),
+    lowerBound: bound <= value * (1 + 1e-8) ? Math.min(bound, value) : null,
   };
 }
 

@@ -5,6 +5,7 @@ import type { Job, StopReason } from "../../common/job.ts";
 import { Random } from "../../common/random.ts";
 import type { Parameterization } from "../../lft/parameterization.ts";
 import { Descent, isBetter, rank, type Standing, type Task } from "./descent.ts";
+import type { Hint } from "./parameter-space.ts";
 
 export interface SearchSettings {
   readonly seed: number;
@@ -12,8 +13,10 @@ export interface SearchSettings {
   readonly starts: number | undefined;
   /** The number of evaluations that the search may use with the default number of starts. */
   readonly effort: number;
-  /** The values of the first start, in the place of the initial ones. */
-  readonly from?: Float64Array;
+  /** The first starts. The others are random. */
+  readonly hints: readonly Hint[];
+  /** Asked after each wave for a value of the objective that cannot be beaten. */
+  readonly floor?: (state: SearchState) => Job<SearchState, number | undefined>;
   /** Asked when a whole wave of starts has failed to stabilise. */
   readonly isHopeless: () => boolean;
 }
@@ -23,6 +26,10 @@ export interface SearchState {
   readonly descents: readonly Descent[];
   readonly best: Descent;
   readonly evaluations: number;
+}
+
+export interface SearchOutcome extends SearchState {
+  readonly stop?: StopReason;
 }
 
 /** The gain of each start relative to the natural one, in turn. Optima lie anywhere in this range. */
@@ -47,11 +54,11 @@ const MAX_STARTS = 400;
 export function defaultEffort({ frame, model, parameters }: Parameterization): number {
   const [n, k] = [frame.order, parameters.length];
   const q = Math.min(model.inputCount, model.outputCount);
-  const cost = 1 + n ** 2 / 300 + n ** 3 / 15000 + (q ** 2 * (n + q)) / 2000 + k ** 2 / 500;
+  const cost = 1 + n ** 2 / 300 + n ** 3 / 15000 + (q ** 2 * (n + q)) / 2000 + k ** 2 / 300;
   return Math.ceil((6000 + 30 * k) / cost ** 0.42);
 }
 
-export function* search(task: Task, settings: SearchSettings): Job<SearchState, SearchState & { stop?: StopReason }> {
+export function* search(task: Task, settings: SearchSettings): Job<SearchState, SearchOutcome> {
   const { space } = task;
   const descents: Descent[] = [];
   const state = (): SearchState => ({
@@ -63,8 +70,7 @@ export function* search(task: Task, settings: SearchSettings): Job<SearchState, 
     Array.from({ length: count }, () => {
       const index = descents.length;
       const random = new Random(settings.seed, index);
-      const given =
-        index === 0 && (settings.from ? space.around(settings.from) : space.hasInitial && space.initial(random));
+      const given = settings.hints[index] && space.near(settings.hints[index], random);
       // In later waves every other start hops from the best design, since good minima tend to lie near each other.
       const hop = leader?.admissible && index % 2 === 1;
       const gain = GAINS[(index + Math.floor(index / WAVE)) % WAVE];
@@ -73,7 +79,8 @@ export function* search(task: Task, settings: SearchSettings): Job<SearchState, 
       return descents[index];
     });
   const size = 20 + 2 * space.parameters.length;
-  const first = settings.starts ?? Math.max(2, Math.min(WAVE, Math.floor(settings.effort / (2 * size))));
+  const first =
+    settings.starts ?? settings.hints.length + Math.max(2, Math.min(WAVE, Math.floor(settings.effort / (2 * size))));
   const effort = settings.effort * Math.max(1, (settings.starts ?? 0) / WAVE);
 
   let racing = launch(first);
@@ -84,7 +91,12 @@ export function* search(task: Task, settings: SearchSettings): Job<SearchState, 
     if (descents.length >= MAX_STARTS) break;
     if (best.best.admissible) {
       const agreeing = descents.filter((descent) => rank(descent.best) <= rank(best.best) + AGREEMENT).length;
-      if (settings.starts !== undefined || agreeing >= QUORUM || evaluations + WAVE * size > effort) break;
+      const floor = settings.floor && (yield* settings.floor(state()));
+      const late = yield state();
+      if (late) return { ...state(), stop: late };
+      const unbeatable = best.best.violation === 0 && best.best.measured <= (floor ?? -Infinity) * (1 + AGREEMENT);
+      if (settings.starts !== undefined || unbeatable || agreeing >= QUORUM || evaluations + WAVE * size > effort)
+        break;
     } else if (evaluations > PERSISTENCE * effort || settings.isHopeless()) {
       break;
     }

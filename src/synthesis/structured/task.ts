@@ -41,7 +41,7 @@ export function buildTask(
   const limits =
     maxGain === undefined
       ? []
-      : family.blocks.map((block) => gainLimit(family, block, maxGain * (1 - 2 * TOLERATED), signals?.get(block)));
+      : family.blocks.map((block) => gainLimit(family, block, maxGain * (1 - 2 * TOLERATED), signals?.get(block.name)));
   const abscissa = { objectives: [abscissaTerm(family, units.frequency)], constraints: limits };
   if (objective === "abscissa") return { task: { space, method, goal: abscissa }, pinned };
   const decay = Math.max(minDecay * (1 + 2 * TOLERATED), LEAST_DECAY * units.frequency);
