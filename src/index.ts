@@ -35,6 +35,7 @@ export {
 export type { Matrix, MatrixLike } from "./linalg/matrix.ts";
 export { type ComplexLike, type Polynomial, type StateSpaceOptions, ss, tf, zpk } from "./lti/construct.ts";
 export { nuGap } from "./lti/coprime.ts";
+export { dcGain } from "./lti/dc-gain.ts";
 export { type ConversionOptions, c2d, d2c, pade } from "./lti/discretize.ts";
 export {
   type EquationOptions,
@@ -50,7 +51,7 @@ export { type Gramians, gramians } from "./lti/gramians.ts";
 export { type Disk, type GainMargin, type Margins, margins, type PhaseMargin } from "./lti/margins.ts";
 export { type MinimalRealizationOptions, minimalRealization } from "./lti/minimal.ts";
 export { h2Norm, hinfNorm, isStable, linfNorm, type PeakGain } from "./lti/norms.ts";
-export { dcGain, poles, zeros } from "./lti/properties.ts";
+export { poles, zeros } from "./lti/properties.ts";
 export { type KalmanOptions, type KalmanResult, kalman, type LqrOptions, lqr } from "./lti/quadratic.ts";
 export { hankelSingularValues, type Reduction, type ReductionOptions, reduceOrder } from "./lti/reduction.ts";
 export type { StateSpace, SystemData, SystemOptions } from "./lti/state-space.ts";

@@ -1,7 +1,7 @@
 // Diagonal similarity scaling by powers of two, so without rounding
 // (Osborne, "On pre-conditioning of matrices", 1960).
 
-import { assign, Vec } from "./vector";
+import { assign, dot, Vec } from "./vector";
 
 const MAX_SWEEPS = 100;
 
@@ -39,4 +39,34 @@ export function balance(a: Vec, rows: i32, columns: i32, n: i32, diagonalWeight:
 
 function nearestPowerOfTwo(x: f64): f64 {
   return reinterpret<f64>((reinterpret<u64>(x * Math.SQRT2) >> 52) << 52);
+}
+
+/**
+ * The scales that minimise the Frobenius norm of an irreducible n x n matrix, which is spoilt. Sweeps by powers of two
+ * stop when neighbouring states are within a factor of two, and along a chain, as in a companion matrix, those factors
+ * multiply. So these sweeps are not rounded until the end.
+ */
+export function balanceFully(a: Vec, n: i32, sweeps: i32, scales: Vec): void {
+  for (let i = 0; i < n; i++) {
+    scales[i] = 1;
+    a[i * n + i] = 0;
+  }
+  let change: f64 = 1;
+  for (let sweep = 0; sweep < sweeps && change * n * n > 0.1; sweep++) {
+    change = 0;
+    for (let i = 0; i < n; i++) {
+      const row = a.from(i * n);
+      let column: f64 = 0;
+      for (let j = 0; j < n; j++) column += a[j * n + i] * a[j * n + i];
+      const root = sqrt(sqrt(dot(row, row, n) / column));
+      if (!(root > 0 && isFinite(root))) continue;
+      // Going half as far again shortens the slow spread along a chain.
+      const factor = root * sqrt(root);
+      assign(row, 1 / factor, row, n);
+      for (let j = 0; j < n; j++) a[j * n + i] *= factor;
+      scales[i] *= factor;
+      change = max(change, abs(root - 1));
+    }
+  }
+  for (let i = 0; i < n; i++) scales[i] = nearestPowerOfTwo(scales[i]);
 }

@@ -1,5 +1,8 @@
+import { pick, scaleSides } from "./algebra.ts";
 import type { Matrix } from "./matrix.ts";
-import { kernel, open, put, reserve, take, takeMatrix } from "./workspace.ts";
+import { triangularGroups } from "./structure.ts";
+import { tabulate } from "./vector.ts";
+import { kernel, open, put, putScaled, reserve, take, takeMatrix, unitScale } from "./workspace.ts";
 
 export interface Balanced {
   /** Entry (i, j) is that of the original times scales[j] / scales[i], with scales of 1 beyond the order. */
@@ -18,4 +21,25 @@ export function balance(a: Matrix, order: number = a.rows, diagonalWeight = 1): 
   const scales = reserve(order);
   kernel.balance(address, a.rows, a.columns, order, diagonalWeight, scales);
   return { matrix: takeMatrix(address, a.rows, a.columns), scales: take(scales, order) };
+}
+
+/** A square matrix balanced to convergence within each of its irreducible parts. It costs more than `balance`. */
+export function balanceFully(a: Matrix): Balanced {
+  const { matrix, scales } = balance(a);
+  for (const group of triangularGroups(a).filter(({ length }) => length > 2)) {
+    const { data } = pick(matrix, group, group);
+    const n = group.length;
+    open();
+    const address = reserve(n);
+    kernel.balanceFully(putScaled(data, unitScale(data)), n, Math.ceil(1e7 / n ** 2), address);
+    for (const [k, factor] of take(address, n).entries()) scales[group[k]] *= factor;
+  }
+  return {
+    matrix: scaleSides(
+      a,
+      tabulate(a.rows, (i) => 1 / scales[i]),
+      scales,
+    ),
+    scales,
+  };
 }

@@ -24,7 +24,7 @@ import { triangularize } from "./qr.ts";
 import { generalizedSchur, reorderSchur, type Schur, schur } from "./schur.ts";
 import { inverseIfRegular, solve, solveRight } from "./solve.ts";
 import { solveLyapunovForm, transposedForm, triangularForm } from "./sylvester.ts";
-import { norm, tabulate } from "./vector.ts";
+import { maxNorm, norm, tabulate } from "./vector.ts";
 
 /**
  * A'X + XA + Q = (XB + S) R⁻¹ (XB + S)', or in discrete time A'XA − X + Q = (A'XB + S)(R + B'XB)⁻¹(A'XB + S)'.
@@ -52,6 +52,8 @@ export interface RiccatiSolution {
 /** "boundary": the pencil has eigenvalues on the stability boundary. "unbounded": the solution is infinite. */
 export type RiccatiFailure = "boundary" | "unbounded";
 
+const MAX_PASSES = 4;
+
 export function stabilizingSolution(equation: RiccatiEquation): RiccatiSolution | RiccatiFailure {
   const { a, b, q, r, s, discrete } = equation;
   const inputs = tabulate(r.rows, (j) => 2 ** -Math.round(Math.log2(Math.abs(r.get(j, j)) || 1) / 2));
@@ -64,23 +66,32 @@ export function stabilizingSolution(equation: RiccatiEquation): RiccatiSolution 
     s: scaleSides(s, undefined, perInput),
     discrete,
   };
-  const states = stateScales(even);
-  const perState = states.map((value) => 1 / value);
-  const solution = solveBalanced({
-    ...even,
-    a: scaleSides(a, perState, states),
-    b: scaleSides(even.b, perState),
-    q: scaleSides(q, states, states),
-    s: scaleSides(even.s, states),
-  });
-  if (typeof solution === "string") return solution;
-  const { x, gain, weight, residual } = solution;
-  return {
-    x: scaleSides(x, perState, perState),
-    gain: scaleSides(gain, inputs, perState),
-    weight: scaleSides(weight, reciprocal, reciprocal),
-    residual,
-  };
+  let states = stateScales(even);
+  let best: RiccatiSolution | RiccatiFailure = "unbounded";
+  for (let pass = 0; pass < MAX_PASSES; pass++) {
+    const perState = states.map((value) => 1 / value);
+    const solution = solveBalanced({
+      ...even,
+      a: scaleSides(a, perState, states),
+      b: scaleSides(even.b, perState),
+      q: scaleSides(q, states, states),
+      s: scaleSides(even.s, states),
+    });
+    if (typeof solution === "string") return pass === 0 ? solution : best;
+    const { x, gain, weight, residual } = solution;
+    if (residual < (typeof best === "string" ? 1e-4 : best.residual)) {
+      best = {
+        x: scaleSides(x, perState, perState),
+        gain: scaleSides(gain, inputs, perState),
+        weight: scaleSides(weight, reciprocal, reciprocal),
+        residual,
+      };
+    }
+    if (residual < 1e-11 || maxNorm(x.data) < 1e4) break;
+    // The subspace loses as many digits as X is large, so the states are scaled to make it moderate.
+    states = states.map((value, i) => value * 2 ** -Math.round(Math.log2(Math.max(1, Math.abs(x.get(i, i)))) / 2));
+  }
+  return best;
 }
 
 /** Balances the pattern of the Hamiltonian matrix, in such a way that it stays Hamiltonian (Benner, 2001). */
@@ -158,7 +169,7 @@ function solveBalanced(equation: RiccatiEquation): RiccatiSolution | RiccatiFail
     }
     return best;
   });
-  return solution && solution.residual < 1e-4 ? solution : "unbounded";
+  return solution && Number.isFinite(solution.residual) ? solution : "unbounded";
 }
 
 function evaluate({ a, b, q, r, s, discrete }: RiccatiEquation, x: Matrix): RiccatiSolution & { defect: Matrix } {

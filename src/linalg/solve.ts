@@ -1,9 +1,10 @@
 // Linear systems: LU with partial pivoting after equilibration, and Cholesky. Both are backward stable.
 
 import { MudeltaError, unless } from "../common/errors.ts";
-import { blocks, identity, scaleSides, transpose } from "./algebra.ts";
+import { blocks, identity, pick, scaleSides, transpose } from "./algebra.ts";
 import type { Matrix } from "./matrix.ts";
-import { zeros } from "./vector.ts";
+import { triangularGroups } from "./structure.ts";
+import { copy, range, zeros } from "./vector.ts";
 import { kernel, open, put, takeMatrix } from "./workspace.ts";
 
 /** Powers of two that bring the largest entry of each row to order one. */
@@ -44,12 +45,24 @@ export function inverse(a: Matrix): Matrix {
 }
 
 /**
+ * The inverse, taken in block triangular order so that its structural zeros are exact. Pivoting would leave rounding
+ * there, and such false links between states spoil their scaling.
+ */
+function structuredInverse(a: Matrix): Matrix {
+  if (a.rows < 2 || !a.data.includes(0)) return inverse(a);
+  const order = triangularGroups(a).flat();
+  const ordered = inverse(pick(a, order, order));
+  const places = range(0, a.rows).sort((i, j) => order[i] - order[j]);
+  return pick(ordered, places, places);
+}
+
+/**
  * The inverse, or undefined if changes of about 1e-13 times `size`, entry by entry, can make A singular.
  * `size` is A itself unless A is a difference of larger terms. The test reads the diagonal of |inverse| |size|,
  * which no scaling of rows or columns alters.
  */
 export function inverseIfRegular(a: Matrix, size: Matrix = a): Matrix | undefined {
-  const result = unless(["singular"], () => inverse(a));
+  const result = unless(["singular"], () => structuredInverse(a));
   if (!result) return undefined;
   for (let i = 0; i < a.rows; i++) {
     let growth = 0;
@@ -87,4 +100,20 @@ export function solveUpper(r: Matrix, b: Matrix, transposed = false): Matrix {
     b.columns,
   );
   return takeMatrix(x, n, b.columns);
+}
+
+/** x with R'R x = b. Only the upper triangle of R is read. */
+export function solveFactored({ rows: n, data }: Matrix, b: Float64Array): Float64Array {
+  const x = copy(b);
+  for (let i = 0; i < n; i++) {
+    const value = x[i] / data[i * n + i];
+    x[i] = value;
+    for (let j = i + 1; j < n; j++) x[j] -= value * data[i * n + j];
+  }
+  for (let i = n - 1; i >= 0; i--) {
+    let sum = x[i];
+    for (let j = i + 1; j < n; j++) sum -= data[i * n + j] * x[j];
+    x[i] = sum / data[i * n + i];
+  }
+  return x;
 }

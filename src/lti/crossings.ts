@@ -6,10 +6,10 @@ import { blockDiagonal, blocks, scale } from "../linalg/algebra.ts";
 import { type ComplexNumber, modulus } from "../linalg/complex.ts";
 import { Matrix } from "../linalg/matrix.ts";
 import { findSignChange } from "../linalg/roots.ts";
+import { dcGain } from "./dc-gain.ts";
 import { jittered } from "./jitter.ts";
 import { levelRoots, suspectFrequencies } from "./level-set.ts";
 import { sampleFrequencies } from "./peaks.ts";
-import { dcGain } from "./properties.ts";
 import { Transfer } from "./response.ts";
 import { balanceStates } from "./scaling.ts";
 import { classifyPoles } from "./stability.ts";
@@ -32,6 +32,7 @@ export function findCrossings(original: StateSpace): { circle: Crossing[]; axis:
   const top = topFrequency(dt);
   const poles = classifyPoles(loop).map((pole) => asContinuous(pole, dt));
   const features = [...poles, ...invariantZeros(loop).map((zero) => asContinuous(zero, dt))];
+  const sweep = resolvePhase(sampleFrequencies({ poles: features, band: [0, top] }, [], 1.5), features);
   const response = scalarResponse(loop);
   // Next to a multiple integrator, much of a value may be noise.
   const twin = scalarResponse(jittered(loop));
@@ -48,7 +49,7 @@ export function findCrossings(original: StateSpace): { circle: Crossing[]; axis:
       2 * mark,
       (mark + (marks[k + 1] ?? Math.min(top, 100 * mark))) / 2,
     ]);
-    const grid = [...beside, ...sampleFrequencies({ poles: features, band: [0, top] }, [], 1.5), top * (1 - 1e-6)];
+    const grid = [...beside, ...sweep, top * (1 - 1e-6)];
     const signed = grid
       .filter((frequency) => frequency > 0 && frequency < top)
       .sort((a, b) => a - b)
@@ -88,6 +89,25 @@ export function findCrossings(original: StateSpace): { circle: Crossing[]; axis:
     };
   });
   return { circle, axis: [ends[0], ...inner, ends[1]].filter(({ value }) => value.re < 0 && value.re > -Infinity) };
+}
+
+/**
+ * More frequencies, until the damped poles and zeros together turn the phase by less than a radian from one to the next.
+ * This backs the eigenvalues up where they are ill-conditioned.
+ */
+function resolvePhase(frequencies: readonly number[], roots: readonly ComplexNumber[]): number[] {
+  const damped = roots.filter(({ re, im }) => Math.abs(re) > 1e-6 * Math.abs(im));
+  const between = (low: number, high: number, depth: number): number[] => {
+    const turn = damped.reduce(
+      (sum, { re, im }) => sum + Math.abs(Math.atan((high - im) / re) - Math.atan((low - im) / re)),
+      0,
+    );
+    const middle = (low + high) / 2;
+    return turn < 1 || depth === 0 || high === Infinity
+      ? [high]
+      : [...between(low, middle, depth - 1), ...between(middle, high, depth - 1)];
+  };
+  return frequencies.slice(1).flatMap((high, k) => between(frequencies[k], high, 6));
 }
 
 function scalarResponse(loop: StateSpace): (frequency: number) => ComplexNumber {

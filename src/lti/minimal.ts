@@ -9,19 +9,22 @@ import {
   identity,
   multiply,
   part,
+  scale,
   scaleSides,
   transpose,
   transposeTimes,
 } from "../linalg/algebra.ts";
 import type { ComplexNumber } from "../linalg/complex.ts";
-import type { Matrix } from "../linalg/matrix.ts";
+import type { ComplexMatrix, Matrix } from "../linalg/matrix.ts";
 import { eigenvalues } from "../linalg/schur.ts";
 import { fullSvd } from "../linalg/svd.ts";
-import { norm, range } from "../linalg/vector.ts";
+import { maxNorm, norm, range } from "../linalg/vector.ts";
+import { jittered } from "./jitter.ts";
 import { clusters, modalForm, sumOfParts } from "./modes.ts";
-import { normalizeSignals } from "./scaling.ts";
+import { Transfer } from "./response.ts";
+import { balanceStates, normalizeSignals, pickStates } from "./scaling.ts";
 import { classifyPoles, isIntegrator, nearestPole, withoutNoise } from "./stability.ts";
-import { requireSystem, type StateSpace } from "./state-space.ts";
+import { fromMatrices, requireSystem, type StateSpace } from "./state-space.ts";
 
 export interface MinimalRealizationOptions {
   /** A mode is hidden if the inputs or the outputs reach it more weakly than this, relatively. 1e-10 by default. */
@@ -41,6 +44,8 @@ interface Verdict {
 }
 
 const DEFAULT_TOLERANCE = 1e-10;
+/** In awkward coordinates a mode that matters can look weak, so every cut is checked, and tried again more strictly. */
+const STRICTER = [1, 1e-2, 1e-4];
 
 const dualPart = ({ a, b, c }: Part): Part => ({ a: transpose(a), b: transpose(c), c: transpose(b) });
 
@@ -66,26 +71,18 @@ function staircase(start: Part, inputThreshold: number, stateThreshold: number):
   return { kept, lost: eigenvalues(part(a, reached, reached, n - reached, n - reached)) };
 }
 
-/** The clusters of a system with B and C of unit size, and a test of each for hidden modes. */
-function examine(
-  system: StateSpace,
-  tolerance: number,
-): { parts: Part[]; test: (part: Part) => Verdict; restore: (part: Part) => Part } {
-  const { scaled, inputs, outputs } = normalizeSignals(system, 1);
-  const floor = 100 * Number.EPSILON * norm(scaled.A.data);
-  return {
-    parts: clusters(modalForm(scaled)),
-    test: (piece) => staircase(piece, tolerance, tolerance * norm(piece.a.data) + floor),
-    restore: ({ a, b, c }) => ({
-      a: withoutRounding(a, system, floor),
-      b: scaleSides(b, undefined, inputs),
-      c: scaleSides(c, outputs),
-    }),
-  };
+/** A test for hidden modes of the clusters of a system whose B and C have unit size. */
+function tester(system: StateSpace, tolerance: number): (piece: Part) => Verdict {
+  return (piece) => staircase(piece, tolerance, tolerance * norm(piece.a.data) + roundingOf(system));
+}
+
+function roundingOf(system: StateSpace): number {
+  return 100 * Number.EPSILON * norm(system.A.data);
 }
 
 /** A part's A with its poles put back at zero frequency, if the system has integrators and they are that near. */
-function withoutRounding(a: Matrix, system: StateSpace, floor: number): Matrix {
+function withoutRounding(a: Matrix, system: StateSpace): Matrix {
+  const floor = roundingOf(system);
   const origin = system.dt ? 1 : 0;
   const drift = range(0, a.rows).reduce((sum, i) => sum + a.get(i, i), 0) / a.rows - origin;
   if (!(Math.abs(drift) <= floor && classifyPoles(system).some((pole) => isIntegrator(pole, system.dt)))) return a;
@@ -98,23 +95,91 @@ function withoutRounding(a: Matrix, system: StateSpace, floor: number): Matrix {
 export function unstabilizableModes(system: StateSpace): ComplexNumber[] {
   const poles = classifyPoles(system);
   if (poles.every((pole) => pole.side === "stable")) return [];
-  const { parts, test } = examine(system, DEFAULT_TOLERANCE);
-  return parts
-    .flatMap((piece) => test(piece).lost)
-    .filter(({ im }) => im >= 0)
-    .map((mode) => nearestPole(poles, mode))
-    .filter((pole) => pole.side !== "stable")
-    .map(withoutNoise);
+  const { A, B, dt } = normalizeSignals(system, 1).scaled;
+  const states = fromMatrices(A, B, identity(A.rows), scale(B, 0), { dt });
+  const parts = clusters(modalForm(states));
+  for (const factor of STRICTER) {
+    const test = tester(states, factor * DEFAULT_TOLERANCE);
+    const verdicts = parts.map((piece) =>
+      piece.values.some((value) => nearestPole(poles, value).side !== "stable")
+        ? test(piece)
+        : { kept: piece, lost: [] },
+    );
+    const lost = verdicts
+      .flatMap((verdict) => verdict.lost)
+      .filter(({ im }) => im >= 0)
+      .map((mode) => nearestPole(poles, mode))
+      .filter((pole) => pole.side !== "stable");
+    if (
+      lost.length === 0 ||
+      respondAlike(
+        states,
+        sumOfParts(
+          verdicts.map(({ kept }) => kept),
+          states.D,
+          { dt },
+        ),
+        1e-6,
+      )
+    )
+      return lost.map(withoutNoise);
+  }
+  return [];
 }
 
 /** The system without its uncontrollable and unobservable states. If it has none, it is returned as it is. */
 export function minimalRealization(system: StateSpace, options: MinimalRealizationOptions = {}): StateSpace {
   checkOptions("minimalRealization", options, { tolerance: positive });
-  const { parts, test, restore } = examine(
-    requireSystem(system, "minimalRealization"),
-    options.tolerance ?? DEFAULT_TOLERANCE,
+  const connected = withoutDisconnectedStates(requireSystem(system, "minimalRealization"));
+  const { tolerance = DEFAULT_TOLERANCE } = options;
+  const { scaled, inputs, outputs } = normalizeSignals(connected, 1);
+  const parts = clusters(modalForm(scaled));
+  for (const factor of STRICTER) {
+    const test = tester(scaled, factor * tolerance);
+    const kept = parts.map((piece) => dualPart(test(dualPart(test(piece).kept)).kept));
+    const restored = kept.map(({ a, b, c }) => ({
+      a: withoutRounding(a, scaled),
+      b: scaleSides(b, undefined, inputs),
+      c: scaleSides(c, outputs),
+    }));
+    const minimal = sumOfParts(restored, system.D, system);
+    if (minimal.order === connected.order) break;
+    if (respondAlike(connected, minimal, Math.max(1e-6, 100 * tolerance))) return minimal;
+  }
+  return connected;
+}
+
+/** The system without the states that no chain of nonzero entries links to an input, or to an output. */
+function withoutDisconnectedStates(system: StateSpace): StateSpace {
+  const { matrix, order } = system;
+  const linked = (of: Matrix): Set<number> => {
+    const found = new Set(range(order, of.columns));
+    for (const from of found) for (let to = 0; to < order; to++) if (of.get(to, from) !== 0) found.add(to);
+    return found;
+  };
+  const [reached, seen] = [linked(matrix), linked(transpose(matrix))];
+  const states = range(0, order).filter((i) => reached.has(i) && seen.has(i));
+  return states.length === order ? system : pickStates(system, states);
+}
+
+/** Whether every entry of two transfer matrices agrees, beyond its rounding, at the speed of each pole of the first. */
+function respondAlike(first: StateSpace, second: StateSpace, tolerance: number): boolean {
+  const origin = first.dt ? 1 : 0;
+  const speeds = classifyPoles(first)
+    .filter((pole) => !isIntegrator(pole, first.dt))
+    .map(({ re, im }) => 2 ** Math.round(Math.log2(Math.hypot(re - origin, im))));
+  const transfers = [first, jittered(first), second, jittered(second)].map(
+    (of) => new Transfer(balanceStates(of), { direct: first.order <= 60 }),
   );
-  const kept = parts.map((piece) => restore(dualPart(test(dualPart(test(piece).kept)).kept)));
-  const minimal = sumOfParts(kept, system.D, system);
-  return minimal.order === system.order ? system : minimal;
+  return [...new Set(speeds.length > 0 ? speeds : [1])].every((speed) => {
+    const [a, noisyA, b, noisyB] = transfers.map((transfer) =>
+      transfer.atPoint({ re: origin + 0.31 * speed, im: 0.93 * speed }),
+    );
+    const floor = 1e-6 * Math.max(maxNorm(a.re.data), maxNorm(a.im.data));
+    return a.re.data.every((re, k) => {
+      const gap = (x: ComplexMatrix, y: ComplexMatrix): number =>
+        Math.hypot(x.re.data[k] - y.re.data[k], x.im.data[k] - y.im.data[k]);
+      return gap(a, b) <= tolerance * (Math.hypot(re, a.im.data[k]) + floor) + 1e4 * (gap(a, noisyA) + gap(b, noisyB));
+    });
+  });
 }

@@ -131,3 +131,8 @@ export function clusters(modal: ModalPart): ModalPart[] {
   }
   return parts;
 }
+
+/** The same system with a block-diagonal A. */
+export function modalRealization(system: StateSpace): StateSpace {
+  return balanceStates(sumOfParts(clusters(modalForm(balanceStates(system))), system.D, system));
+}

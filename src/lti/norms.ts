@@ -1,11 +1,12 @@
-import { multiply, timesTranspose } from "../linalg/algebra.ts";
+import { magnitudes, multiply, timesTranspose, transpose, transposeTimes } from "../linalg/algebra.ts";
 import type { Matrix } from "../linalg/matrix.ts";
 import { solveLyapunovForm, triangularForm } from "../linalg/sylvester.ts";
 import { dot } from "../linalg/vector.ts";
+import { integratedH2Norm } from "./energy.ts";
 import { peakGains } from "./peak-gain.ts";
 import { balanceStates } from "./scaling.ts";
 import { classifyPoles, hasStablePoles, type Pole } from "./stability.ts";
-import { requireSystem, type StateSpace } from "./state-space.ts";
+import { dual, requireSystem, type StateSpace } from "./state-space.ts";
 import { asContinuous } from "./time-domain.ts";
 
 export interface PeakGain {
@@ -42,8 +43,17 @@ export function linfNorm(system: StateSpace): PeakGain {
 export function h2Norm(system: StateSpace): number {
   if (!hasStablePoles(requireSystem(system, "h2Norm"))) return Infinity;
   const balanced = balanceStates(system);
-  const { A, B, dt } = balanced;
-  return h2FromGramian(balanced, solveLyapunovForm(triangularForm(A), timesTranspose(B, B), dt !== undefined));
+  const { A, B, C, dt } = balanced;
+  const controllability = solveLyapunovForm(triangularForm(A), timesTranspose(B, B), dt !== undefined);
+  const value = h2FromGramian(balanced, controllability);
+  // Each Gramian gives the norm, and the two agree unless they are ill-conditioned or their terms cancel.
+  const other = h2FromGramian(
+    dual(balanced),
+    solveLyapunovForm(triangularForm(transpose(A)), transposeTimes(C, C), dt !== undefined),
+  );
+  const terms = dot(multiply(magnitudes(C), magnitudes(controllability)).data, magnitudes(C).data);
+  if (value === Infinity || (Math.abs(value - other) <= 1e-10 * value && terms <= 1e6 * value ** 2)) return value;
+  return integratedH2Norm(balanced, 1e-16 * Math.sqrt(terms) * Math.max(value, other, 1e-8 * Math.sqrt(terms)));
 }
 
 export function h2FromGramian({ C, D, dt }: StateSpace, controllability: Matrix): number {

@@ -1,7 +1,7 @@
 // Scaling of the states, so that their units cost no accuracy.
 
 import { pick, scaleSides } from "../linalg/algebra.ts";
-import { balance } from "../linalg/balance.ts";
+import { balance, balanceFully } from "../linalg/balance.ts";
 import { Matrix } from "../linalg/matrix.ts";
 import { triangularGroups } from "../linalg/structure.ts";
 import { maxNorm, range } from "../linalg/vector.ts";
@@ -20,11 +20,15 @@ export function scaleStates(system: StateSpace, scales: Float64Array): StateSpac
  * ordered so that A is as nearly triangular as it can be.
  */
 export function balanceStates(system: StateSpace): StateSpace {
-  const { matrix, order } = scaleStates(system, stateScales(system));
-  const states = triangularGroups(system.A).flat();
+  return pickStates(scaleStates(system, stateScales(system)), triangularGroups(system.A).flat());
+}
+
+/** The system with the listed states alone, in that order. */
+export function pickStates(system: StateSpace, states: readonly number[]): StateSpace {
+  const { matrix, order } = system;
   return new StateSpace(
     pick(matrix, [...states, ...range(order, matrix.rows)], [...states, ...range(order, matrix.columns)]),
-    order,
+    states.length,
     system,
   );
 }
@@ -35,7 +39,7 @@ export function balanceStates(system: StateSpace): StateSpace {
  */
 export function stateScales(system: StateSpace): Float64Array {
   const n = system.order;
-  const first = balance(system.A);
+  const first = balanceFully(system.A);
   const { B, C } = scaleStates(system, first.scales);
   const size = maxNorm(first.matrix.data) || 1;
   const links = first.matrix.data.map((entry) => Math.log2(Math.abs(entry) / size));
@@ -55,7 +59,14 @@ export function stateScales(system: StateSpace): Float64Array {
     return value * 2 ** Math.round(Math.max(-300, Math.min(300, options.find(Number.isFinite) as number)));
   });
   const second = balance(weighSignals(scaleStates(system, scales), size), n, 1 / 64);
-  return scales.map((value, i) => value * second.scales[i]);
+  const swept = scales.map((value, i) => value * second.scales[i]);
+  // Within a strongly coupled group, the inputs and outputs have no say: A alone fixes the ratios.
+  for (const group of triangularGroups(first.matrix).filter(({ length }) => length > 2)) {
+    const shift =
+      2 ** Math.round(group.reduce((sum, i) => sum + Math.log2(swept[i] / first.scales[i]) / group.length, 0));
+    for (const i of group) swept[i] = shift * first.scales[i];
+  }
+  return swept;
 }
 
 function largestInEach(n: number, line: (i: number) => number[]): Float64Array {

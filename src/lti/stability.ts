@@ -2,7 +2,7 @@
 
 import { Random } from "../common/random.ts";
 import { apply, fromFunction, identity, magnitudes, pick } from "../linalg/algebra.ts";
-import { balance } from "../linalg/balance.ts";
+import { balanceFully } from "../linalg/balance.ts";
 import { accumulateComplex, type ComplexNumber, type ComplexVector, inner, modulus } from "../linalg/complex.ts";
 import { type Eigensystem, eigensystem } from "../linalg/eigenvectors.ts";
 import { Matrix } from "../linalg/matrix.ts";
@@ -20,7 +20,7 @@ export interface Pole extends ComplexNumber {
 }
 
 export function classifyPoles({ A, dt }: StateSpace): Pole[] {
-  return triangularGroups(A).flatMap((group) => classifyEigenvalues(balance(pick(A, group, group)).matrix, dt));
+  return triangularGroups(A).flatMap((group) => classifyEigenvalues(balanceFully(pick(A, group, group)).matrix, dt));
 }
 
 function classifyEigenvalues(a: Matrix, dt: number | undefined): Pole[] {

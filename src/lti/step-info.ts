@@ -8,8 +8,8 @@ import { add, identity, multiply, shiftDiagonal } from "../linalg/algebra.ts";
 import { modulus } from "../linalg/complex.ts";
 import { Matrix } from "../linalg/matrix.ts";
 import { findSignChange } from "../linalg/roots.ts";
+import { dcGain } from "./dc-gain.ts";
 import { minimalRealization } from "./minimal.ts";
-import { dcGain } from "./properties.ts";
 import { balanceStates } from "./scaling.ts";
 import { classifyPoles } from "./stability.ts";
 import { requireSingleLoop, type StateSpace } from "./state-space.ts";
@@ -48,7 +48,7 @@ interface Sample {
 
 const MAX_SAMPLES = 500_000;
 /** A mode has died once it has decayed by e to this power. */
-const LIFETIMES = 25;
+const LIFETIMES = 20;
 
 /** The rise time, overshoot and settling time of a stable system with one input and one output. */
 export function stepInfo(original: StateSpace, options: StepInfoOptions = {}): StepInfo {
@@ -115,6 +115,14 @@ function trace(
     );
   }
   const modes = poles.map((pole) => asContinuous(pole, dt));
+  // A chain of equal poles lasts longer than one of them does.
+  const lifetimes = LIFETIMES + 2 * order;
+  if (modes.some((mode) => lifetimes * modulus(mode) > (-mode.re * MAX_SAMPLES) / 8)) {
+    throw new MudeltaError(
+      "too-large",
+      "The step response rings for too many periods to be traced: a mode has a damping ratio below about 0.0005.",
+    );
+  }
   const [advance, one] = [stepperOf(system), identity(1)];
   const after = (from: Sample, time: number): Sample => {
     const state = advance(from.state, one, time - from.time);
@@ -124,14 +132,8 @@ function trace(
   const slope = ({ state }: Sample): number => multiply(C, add(multiply(rate, state), B)).get(0, 0);
   const samples: Sample[] = [{ time: 0, state: new Matrix(order, 1), value: D.get(0, 0) }];
   for (let last = samples[0]; ; last = samples[samples.length - 1]) {
-    // A chain of equal poles lasts longer than one of them does.
-    const alive = modes.filter(({ re }) => -re * (last.time - order * (dt ?? 0)) < LIFETIMES + 2 * order);
+    const alive = modes.filter(({ re }) => -re * (last.time - order * (dt ?? 0)) < lifetimes);
     if (alive.length === 0) break;
-    if (samples.length > MAX_SAMPLES)
-      throw new MudeltaError(
-        "too-large",
-        "The step response rings for too many periods to be traced. Its damping is below about 1e-4.",
-      );
     const length = 0.25 / Math.max(...alive.map(modulus));
     const next = after(
       last,

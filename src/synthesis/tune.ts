@@ -11,13 +11,13 @@ import {
   positiveCount,
   type Rules,
 } from "../common/options.ts";
-import { describe, plural } from "../common/text.ts";
+import { describe } from "../common/text.ts";
 import { lft } from "../lft/algebra.ts";
 import { LftModel, type Model, toLft } from "../lft/model.ts";
 import { tunableStateSpace } from "../lft/tunable.ts";
 import type { MatrixLike } from "../linalg/matrix.ts";
 import { commonSampleTime, StateSpace } from "../lti/state-space.ts";
-import type { Plant } from "./full-order/plant.ts";
+import { type Plant, requireSignals } from "./full-order/plant.ts";
 import { type FullOrderDesign, synthesizeFullOrder } from "./full-order/synthesize.ts";
 import type { Objective, TuneProgress, TuneResult } from "./result.ts";
 import { type TuningMethod, tuningMethods } from "./structured/descent.ts";
@@ -95,12 +95,7 @@ export async function tune(model: Model, options: TuneOptions = {}): Promise<Tun
     );
   if (options.order !== "full" || objective !== "hinf")
     refuse(options, ["gamma"], 'is for H∞ synthesis with the order "full"');
-  if (nu > model.inputCount || ny > model.outputCount) {
-    throw new MudeltaError(
-      "size-mismatch",
-      `nu is ${nu} and ny is ${ny}, but the plant has ${plural(model.inputCount, "input")} and ${plural(model.outputCount, "output")}.`,
-    );
-  }
+  requireSignals(model, nu, ny);
   if (objective !== "abscissa" && (model.inputCount === nu || model.outputCount === ny)) {
     throw new MudeltaError(
       "size-mismatch",

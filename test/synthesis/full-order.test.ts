@@ -118,6 +118,14 @@ test("a plant with an integrator or an undamped zero is solved, and the cause is
   }
 });
 
+test.each([[[1, 0, 0]], [[1, 1, 0]], [[1, -1, 0]]])(
+  "with only W1, the minimum-phase plant 1 / %j comes near the weight's gain at infinity",
+  async (den) => {
+    const design = await tune(mixedSensitivityPlant(tf(1, den), { W1: tf([0.5, 1], [1, 0.01]) }), full);
+    expectRelative(design.value, 0.5, 2e-3);
+  },
+);
+
 test("an undetectable mode is named, and misplaced options are refused", async () => {
   const hidden = ss(
     [

@@ -6,6 +6,7 @@ import { tunableGain } from "../../lft/tunable.ts";
 import { blocks, identity, scale } from "../../linalg/algebra.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { logSpace, maxNorm, range } from "../../linalg/vector.ts";
+import { modalRealization } from "../../lti/modes.ts";
 import { Transfer } from "../../lti/response.ts";
 import { balanceStates, scaleSignals } from "../../lti/scaling.ts";
 import { fromMatrices, StateSpace } from "../../lti/state-space.ts";
@@ -17,7 +18,7 @@ export interface Conditioned {
   readonly plant: Plant;
   /** Its norms times this are those of the original. */
   readonly gain: number;
-  /** Its controller in the original units. */
+  /** Its controller in the original units. In modal form, rounding a very fast pole does not disturb the others. */
   restore(controller: StateSpace): StateSpace;
 }
 
@@ -67,22 +68,37 @@ export function condition({ system, nu, ny }: Plant, size: number, h2: boolean):
   return {
     plant: { system: balanceStates(scaled), nu, ny },
     gain: level * (h2 ? Math.sqrt(speed) : 1),
-    restore: (controller) => balanceStates(withSpeed(scaleSignals(controller, controls, sensors), speed)),
+    restore: (controller) => modalRealization(withSpeed(scaleSignals(controller, controls, sensors), speed)),
   };
 }
 
-/** Adds small outputs that weigh the controls and the states, and small inputs that disturb the sensors and the states. */
-export function regularize(plant: Plant, [control, sensing]: readonly Singularity[], amount: number): Plant {
+/** The size of a regularisation, in natural units. */
+export interface Weights {
+  /** On the controls, and of the sensor noise. */
+  readonly amount: number;
+  /** Of what reaches the undamped modes. */
+  readonly onModes: number;
+}
+
+/**
+ * Adds small outputs that weigh the controls and the measurements, and small inputs that disturb the sensors and the
+ * actuators. The second of each pair reaches every undamped mode, since the plant is stabilizable and detectable.
+ */
+export function regularize(
+  plant: Plant,
+  [control, sensing]: readonly Singularity[],
+  { amount, onModes }: Weights,
+): Plant {
   const { a, b1, b2, c1, c2, d11, d12, d21, d22 } = blocksOf(plant);
   const { nu, ny, system } = plant;
-  const small = (wanted: boolean, size: number, tall: boolean): Matrix =>
-    wanted ? identity(size, amount) : tall ? new Matrix(size, 0) : new Matrix(0, size);
+  const rows = (wanted: boolean, matrix: Matrix): Matrix => (wanted ? matrix : new Matrix(0, matrix.columns));
+  const columns = (wanted: boolean, matrix: Matrix): Matrix => (wanted ? matrix : new Matrix(matrix.rows, 0));
   const matrix = blocks([
-    [a, b1, small(sensing.states, a.rows, true), 0, b2],
+    [a, b1, columns(sensing.states, scale(b2, onModes)), 0, b2],
     [c1, d11, 0, 0, d12],
-    [small(control.states, a.rows, false), 0, 0, 0, 0],
-    [0, 0, 0, 0, small(control.signals, nu, false)],
-    [c2, d21, 0, small(sensing.signals, ny, true), d22],
+    [rows(control.states, scale(c2, onModes)), 0, 0, 0, 0],
+    [0, 0, 0, 0, rows(control.signals, identity(nu, amount))],
+    [c2, d21, 0, columns(sensing.signals, identity(ny, amount)), d22],
   ]);
   return { system: new StateSpace(matrix, system.order, { dt: system.dt }), nu, ny };
 }

@@ -14,7 +14,7 @@ import { type LoopFigures, measureLoop, type TuneProgress, type TuneStatus } fro
 import type { Warning } from "../warning.ts";
 import { obstructions, requireCancellable, type Singularity, singularities } from "./assumptions.ts";
 import { centralController } from "./central.ts";
-import { type Conditioned, condition, regularize } from "./conditioning.ts";
+import { type Conditioned, condition, regularize, type Weights } from "./conditioning.ts";
 import { blocksOf, type Plant } from "./plant.ts";
 
 export interface FullOrderSettings {
@@ -41,7 +41,7 @@ interface Candidate extends LoopFigures {
   readonly amount: number;
 }
 
-const AMOUNTS = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12];
+const AMOUNTS = [2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 14, 16, 18, 21, 24, 28, 32].map((digits) => Number(`1e-${digits}`));
 /** Used when the problem seems regular but its Riccati equations fail all the same. */
 const EVERYTHING: Singularity = { signals: true, states: true, reasons: [] };
 const REPRODUCIBLE = 1e-6;
@@ -59,19 +59,32 @@ export function* synthesizeFullOrder(plant: Plant, settings: FullOrderSettings):
   const reasons = found.flatMap((side) => side.reasons);
   const singular = reasons.length > 0;
   if (!singular) {
-    const { bound, closed } = yield* search.optimize(found, 0);
+    const { bound, closed } = yield* search.optimize(found, { amount: 0, onModes: 0 });
     if (closed || search.stop) return search.design("converged", bound, []);
   }
   let settled = false;
   for (const sides of singular ? [found, [EVERYTHING, EVERYTHING]] : [[EVERYTHING, EVERYTHING]]) {
-    for (let k = 0, failures = 0, stalls = 0; k < AMOUNTS.length && failures < 3 && !settled && !search.stop; k++) {
-      const before = search.value;
-      const { closed } = yield* search.optimize(sides, AMOUNTS[k]);
-      failures = closed || search.value < before ? 0 : failures + 1;
-      // One stall may only mean that the extra weights still keep the controller idle.
-      stalls = search.value > before * (1 - 10 * settings.tolerance) ? stalls + Number(closed) : 0;
-      settled = search.meetsLevel || stalls >= 2 || search.value <= 1e-8 * search.first;
-    }
+    settled ||= yield* descend(
+      search,
+      sides,
+      AMOUNTS.map((amount) => ({ amount, onModes: amount })),
+    );
+    if (settled || !sides.some((side) => side.states)) continue;
+    // An undamped mode only moves off the boundary by as much as it is weighed, and may have drowned in rounding.
+    // So that weight is kept large while the others fall, and is lowered last.
+    const rest = AMOUNTS.filter((amount) => amount <= (search.best?.amount || 1));
+    const levelled = yield* descend(
+      search,
+      sides,
+      rest.map((amount) => ({ amount, onModes: 1 })),
+    );
+    const amount = search.best?.amount || AMOUNTS[0];
+    const lowered = yield* descend(
+      search,
+      sides,
+      [0.1, ...AMOUNTS].map((onModes) => ({ amount, onModes })),
+    );
+    settled = search.meetsLevel || (levelled && lowered);
   }
   const cause =
     reasons.length > 0
@@ -88,6 +101,26 @@ export function* synthesizeFullOrder(plant: Plant, settings: FullOrderSettings):
   );
 }
 
+/** Tries ever smaller weights. Returns whether the value has settled, and false if rounding got in the way first. */
+function* descend(
+  search: Search,
+  sides: readonly Singularity[],
+  schedule: readonly Weights[],
+): Job<TuneProgress, boolean> {
+  let [failures, stalls] = [0, 0];
+  search.forgetLevel();
+  for (const weights of schedule) {
+    if (failures === 3 || search.stop || search.meetsLevel) break;
+    const before = search.value;
+    const { closed } = yield* search.optimize(sides, weights);
+    failures = closed || search.value < before ? 0 : failures + 1;
+    // One stall may only mean that the extra weights still keep the controller idle.
+    stalls = search.value > before * (1 - 10 * search.settings.tolerance) ? stalls + Number(closed) : 0;
+    if (stalls === 2 || search.value <= 1e-8 * search.first) return true;
+  }
+  return search.meetsLevel;
+}
+
 /** The loop with D set to zero if it is only what rounding leaves when the controller cancels D11. */
 function withoutFeedthrough(loop: StateSpace, d11: Matrix): StateSpace {
   const { A, B, C, D } = loop;
@@ -101,9 +134,10 @@ class Search {
   /** The value of the first stabilising controller. */
   first = 0;
   private evaluations = 0;
-  private previous = { amount: 0, level: Infinity };
+  /** The optimum with the last, larger, weights. */
+  private previous = Infinity;
   private readonly plant: Plant;
-  private readonly settings: FullOrderSettings;
+  readonly settings: FullOrderSettings;
 
   constructor(plant: Plant, settings: FullOrderSettings) {
     this.plant = plant;
@@ -113,6 +147,10 @@ class Search {
 
   get value(): number {
     return this.best?.value ?? Infinity;
+  }
+
+  forgetLevel(): void {
+    this.previous = Infinity;
   }
 
   get meetsLevel(): boolean {
@@ -125,13 +163,14 @@ class Search {
    */
   *optimize(
     sides: readonly Singularity[],
-    amount: number,
+    weights: Weights,
   ): Job<TuneProgress, { bound: number | null; closed: boolean }> {
     const { objective, gamma, tolerance } = this.settings;
+    const { amount } = weights;
     if (this.value > 0 && this.value < Infinity)
       this.conditioned = condition(this.plant, this.value, objective === "h2");
     const { gain, restore } = this.conditioned;
-    const problem = amount > 0 ? regularize(this.conditioned.plant, sides, amount) : this.conditioned.plant;
+    const problem = amount > 0 ? regularize(this.conditioned.plant, sides, weights) : this.conditioned.plant;
     const design = (level: number): StateSpace | undefined => {
       const controller = centralController(problem, level / gain);
       return controller && restore(controller);
@@ -163,15 +202,12 @@ class Search {
       if (this.consider(controller, amount) <= level * (1 + tolerance) || this.value <= level) break;
     }
     // Less regularisation cannot raise the optimum, and the true optimum is at most a verified value.
-    const plausible =
-      low <=
-      (amount > 0 && amount < this.previous.amount ? this.previous.level : amount > 0 ? Infinity : this.value) *
-        (1 + tolerance);
+    const plausible = low <= (amount > 0 ? this.previous : this.value) * (1 + tolerance);
     const closed =
       plausible &&
       this.value <= high * (1 + (amount > 0 ? 4 * tolerance : BACK_OFF)) &&
       high <= this.value * (1 + 20 * tolerance);
-    this.previous = { amount, level: high };
+    this.previous = high;
     return { bound: closed ? Math.min(low, this.value) : null, closed };
   }
 
