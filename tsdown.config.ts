@@ -5,6 +5,7 @@ export default defineConfig([
     entry: {
       index: "src/index.ts",
       nonsmooth: "src/nonsmooth/index.ts",
+      lmi: "src/lmi.ts",
       plot: "src/plot/index.ts",
       node: "src/node/index.ts",
     },

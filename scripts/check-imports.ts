@@ -18,6 +18,7 @@ const LAYERS = [
   "io",
   "plot",
   "index.ts",
+  "lmi.ts",
   "node",
 ];
 

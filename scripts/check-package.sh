@@ -14,6 +14,7 @@ for source in "$work/$tarball" "git+file://$root"; do
   test -s plots/nyquist.svg
   cat > use.ts <<'SCRIPT'
 import { feedback, hinfNorm, type LftModel, series, type StateSpace, tf, tunablePi, tune } from "mudelta";
+import { boundedRealNorm } from "mudelta/lmi";
 import { readModel } from "mudelta/node";
 import { minimize } from "mudelta/nonsmooth";
 import { renderSvg, sigmaPlot } from "mudelta/plot";
@@ -24,7 +25,7 @@ const design = await tune(loop, { objective: "abscissa" });
 const { system } = await readModel("node_modules/mudelta/models/two-mass-spring.json");
 const { value } = minimize({ oracle: ([x]) => ({ value: Math.abs(x), subgradient: [Math.sign(x)] }), start: [1] });
 const svg = await renderSvg(sigmaPlot({ system, loop: design.loop }));
-if (!(hinfNorm(G).value === 2 && design.value < 0 && value < 1e-6 && svg.startsWith("<svg"))) throw new Error("A result is wrong.");
+if (!(hinfNorm(G).value === 2 && boundedRealNorm(G).value < 2.001 && design.value < 0 && value < 1e-6 && svg.startsWith("<svg"))) throw new Error("A result is wrong.");
 SCRIPT
   "$root/node_modules/.bin/tsc" --strict --module nodenext --target es2022 --skipLibCheck use.ts
   node use.js

@@ -1,5 +1,6 @@
 // Inputs of the kinds that users of other toolboxes have reported going wrong.
 
+import { EigenvalueDecomposition } from "ml-matrix";
 import { expect, test } from "vitest";
 import {
   dcGain,
@@ -12,10 +13,13 @@ import {
   parseModel,
   poles,
   solveRiccati,
+  ss,
   stepResponse,
   tune,
   zeros,
 } from "../src/index.ts";
+import { add, blocks, identity, multiply, transpose } from "../src/linalg/algebra.ts";
+import { boundedRealNorm, quadraticStability } from "../src/lmi.ts";
 import cases from "./fixtures/field-cases.json" with { type: "json" };
 import { expectError, expectRelative, expectSameRoots } from "./support/matrices.ts";
 import { expectVerified } from "./support/systems.ts";
@@ -31,6 +35,23 @@ async function expectOptimum(plant, nu, ny, gamma, tolerance) {
 }
 
 const checks = {
+  "lmi-lyapunov"({ model: { A } }, expected) {
+    expect(quadraticStability(ss(A, [[0], [0]], [[0, 0]])).stable).toBe(expected.strictly_feasible);
+  },
+  "lmi-hinfnorm"(item, { gamma }, tolerance) {
+    const { A, B, C, D } = systemOf(item);
+    const { value, P } = boundedRealNorm(systemOf(item));
+    expectRelative(value, gamma, tolerance.rel);
+    const [level, PA, PB] = [identity(2, -value), multiply(P, A), multiply(P, B)];
+    const matrix = blocks([
+      [add(PA, transpose(PA)), PB, transpose(C)],
+      [transpose(PB), level, transpose(D)],
+      [C, D, level],
+    ]);
+    expect(Math.max(...new EigenvalueDecomposition(matrix.to2DArray()).realEigenvalues)).toBeLessThanOrEqual(
+      tolerance.max_lmi_eigenvalue,
+    );
+  },
   hinfnorm(item, { norm, frequency, linfnorm }, tolerance) {
     const found = hinfNorm(systemOf(item));
     expectRelative(found.value, Number(norm), tolerance.rel);

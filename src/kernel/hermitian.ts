@@ -104,7 +104,8 @@ function formBasis(re: Vec, im: Vec, n: i32, subRe: Vec, subIm: Vec, basisRe: Ve
   }
 }
 
-function diagonalize(d: Vec, e: Vec, n: i32, vectorsRe: Vec, vectorsIm: Vec): bool {
+/** Overwrites d with the eigenvalues of the tridiagonal matrix (d, e), for e >= 0. */
+export function diagonalize(d: Vec, e: Vec, n: i32, vectorsRe: Vec, vectorsIm: Vec): bool {
   let size: f64 = 0;
   for (let k = 0; k < n; k++) size = max(size, abs(d[k]) + (k + 1 < n ? e[k] : 0));
   const floor = EPSILON * EPSILON * size;

@@ -1,12 +1,14 @@
 // The WebAssembly module, in AssemblyScript. It allocates nothing: callers pass addresses above `heapBase`.
 
 export { activeSet } from "./active-set";
-export { balance } from "./balance";
+export { balance, balanceFully } from "./balance";
 export { factorCholesky, factorLu, solveTriangular } from "./elimination";
 export { largestSingularValue } from "./gain";
 export { hermitianEigen } from "./hermitian";
 export { hessenberg, triangularize } from "./householder";
 export { orthogonalizeRows } from "./jacobi";
+export { leastRelativeEigenvalue } from "./lanczos";
+export { addNormalMatrix } from "./normal-matrix";
 export { addProduct } from "./product";
 export { qz } from "./qz";
 export { reorder } from "./reorder";

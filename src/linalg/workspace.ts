@@ -101,3 +101,19 @@ export function takeScaled(address: number, length: number, factor: number): Flo
   for (let i = 0; i < length; i++) data[i] *= factor;
   return data;
 }
+
+export function putIntegers(data: Int32Array): number {
+  const address = reserve(Math.ceil(data.length / 2));
+  new Int32Array(heap.buffer, address, data.length).set(data);
+  return address;
+}
+
+/** The memory itself. The view is valid until more is reserved. */
+export function view(address: number, length: number): Float64Array {
+  return heap.subarray(address / 8, address / 8 + length);
+}
+
+/** Frees everything from an address on. */
+export function release(address: number): void {
+  top = address;
+}

@@ -20,12 +20,16 @@ function reason(error: unknown): string {
 }
 
 /** Reads a model file. Errors name the file. */
-export async function readModel(path: string): Promise<ModelFile> {
+export function readModel(path: string): Promise<ModelFile> {
+  return readParsed(path, parseModel);
+}
+
+export async function readParsed<Content>(path: string, parse: (bytes: Uint8Array) => Content): Promise<Content> {
   const bytes = await readFile(path).catch((error: unknown) => {
     throw new MudeltaError("unreadable-file", `Cannot read ${path}: ${reason(error)}.`, { cause: error });
   });
   try {
-    return parseModel(bytes);
+    return parse(bytes);
   } catch (error) {
     throw error instanceof MudeltaError
       ? new MudeltaError(error.code, `${path}: ${error.message}`, { cause: error })

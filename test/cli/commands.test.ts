@@ -118,6 +118,24 @@ test.each([
   expect(json.error.message).toMatch(message);
 });
 
+test("sdp solves a file, logs on request, and exits with 1 if it is infeasible", () => {
+  const text = "2\n1\n2\n1 4\n0 1 1 2 -1\n1 1 1 1 1\n2 1 2 2 1\n";
+  const solved = mudelta("sdp", file("hyperbola.dat-s", text), "--log", "--json");
+  expect(solved).toMatchObject({
+    status: 0,
+    stderr: expect.stringMatching(/iteration +objective/),
+    json: { status: "optimal", objective: expect.closeTo(4, 5), x: [expect.closeTo(2, 3), expect.closeTo(0.5, 3)] },
+  });
+  expect(mudelta("sdp", file("empty.dat-s", "1\n1\n-2\n1\n1 1 1 1 1\n1 1 2 2 -1\n0 1 1 1 1\n"))).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/primal-infeasible/),
+  });
+  expect(mudelta("sdp", file("short.dat-s", "2\n1\n"))).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/short\.dat-s: It ends early/),
+  });
+});
+
 test("help lists the commands and their flags", () => {
   expect(mudelta("--help")).toMatchObject({ status: 0, stdout: expect.stringMatching(/tune[\s\S]*norm[\s\S]*plot/) });
   expect(mudelta("tune", "--help").stdout).toMatch(/--max-gain[\s\S]*--json/);

@@ -1,0 +1,42 @@
+// The entry point `mudelta/lmi`.
+
+export { type BoundedRealNorm, boundedRealNorm } from "./analysis/bounded-real.ts";
+export { type QuadraticStability, quadraticStability } from "./analysis/quadratic-stability.ts";
+export { type ErrorCode, MudeltaError } from "./common/errors.ts";
+export { formatSdpa, parseSdpa } from "./io/sdpa.ts";
+export type { ComplexMatrix } from "./linalg/matrix.ts";
+export type { LmiProblem } from "./sdp/model/compile.ts";
+export {
+  blockMatrix,
+  type Constraint,
+  constant,
+  type Expression,
+  kronecker,
+  type Operand,
+  type StrictOptions,
+  symmetricBlocks,
+} from "./sdp/model/expression.ts";
+export {
+  type GeneralizedEigenvalueProblem,
+  type GeneralizedEigenvalueResult,
+  minimizeGeneralizedEigenvalue,
+} from "./sdp/model/generalized-eigenvalue.ts";
+export { type LmiResult, solveLmi, toSdp } from "./sdp/model/solve-lmi.ts";
+export {
+  diagonalVariable,
+  fullVariable,
+  hermitianVariable,
+  patternedVariable,
+  scalarVariable,
+  skewVariable,
+  symmetricVariable,
+} from "./sdp/model/variables.ts";
+export type { SdpBlock, SdpProblem } from "./sdp/problem.ts";
+export type { SdpOptions, SdpProgress, SdpResiduals, SdpResult, SdpStatus } from "./sdp/result.ts";
+export { solveSdp } from "./sdp/solve.ts";
+export {
+  type OutputFeedbackOptions,
+  type OutputFeedbackResult,
+  outputFeedback,
+} from "./synthesis/lmi/output-feedback.ts";
+export { type StateFeedbackOptions, type StateFeedbackResult, stateFeedback } from "./synthesis/lmi/state-feedback.ts";

@@ -1,0 +1,265 @@
+// From expressions and constraints to a semidefinite program, and from its duals back.
+
+import { MudeltaError } from "../../common/errors.ts";
+import { describe } from "../../common/text.ts";
+import { applyTranspose, fromFunction, scale, transposeTimes } from "../../linalg/algebra.ts";
+import { Matrix, sizeOf } from "../../linalg/matrix.ts";
+import { accumulate, dot, maxNorm, range, zeros } from "../../linalg/vector.ts";
+import { type Program, requireRoom, type SdpBlock } from "../problem.ts";
+import type { SdpResult } from "../result.ts";
+import { equilibrate } from "../solver/equilibrate.ts";
+import { type Affine, affineScale, affineShift, affineSum } from "./affine.ts";
+import { Constraint, type Context, constant, type Expression, type Operand } from "./expression.ts";
+import { adjointForm, type Form, scaleForm, shapeOf, sumForms } from "./form.ts";
+
+export interface LmiProblem {
+  /** By name, or as a list, in which case they are called by their index. */
+  readonly constraints: Readonly<Record<string, Constraint>> | readonly Constraint[];
+  /** A real 1×1 expression. Without it, `maximize` or `squares`, any feasible point is sought. */
+  readonly minimize?: Operand;
+  readonly maximize?: Operand;
+  /** The sum of the squared entries of these is added to what is minimised, or taken from what is maximised. */
+  readonly squares?: readonly Operand[];
+}
+
+/** Numbers the unknowns in the order in which their variables are met. */
+export class Unknowns implements Context {
+  count = 0;
+  /** Once the problem is compiled, a variable that it lacks has no value. */
+  closed = false;
+  private readonly forms = new Map<Expression, Form>();
+  private readonly names = new Set<string>();
+
+  formOf(expression: Expression): Form {
+    const form = this.forms.get(expression) ?? expression.build(this);
+    this.forms.set(expression, form);
+    return form;
+  }
+
+  allocate(name: string, count: number): number {
+    if (this.closed)
+      throw new MudeltaError("unknown-name", `The variable "${name}" is not in the problem that was solved.`);
+    if (this.names.has(name)) throw new MudeltaError("name-clash", `two different variables are named "${name}".`);
+    this.names.add(name);
+    this.count += count;
+    requireRoom(this.count, []);
+    return this.count - count;
+  }
+}
+
+export interface CompiledConstraint {
+  readonly constraint: Constraint;
+  readonly form: Form;
+  /** Its multiplier, as the real and for a complex constraint the imaginary part. */
+  dual(result: SdpResult): Matrix[];
+}
+
+export interface Compiled {
+  readonly program: Program;
+  readonly unknowns: Unknowns;
+  readonly constraints: ReadonlyMap<string, CompiledConstraint>;
+  /** The user's objective is sign (that of the program + offset). */
+  readonly sign: number;
+  readonly offset: number;
+}
+
+/** Of a strict inequality, in equilibrated units. */
+const MARGIN = 1e-7;
+
+function within<T>(place: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw error instanceof MudeltaError
+      ? new MudeltaError(error.code, `In ${place}, ${error.message[0].toLowerCase()}${error.message.slice(1)}`, {
+          cause: error,
+        })
+      : error;
+  }
+}
+
+export function compile(problem: LmiProblem): Compiled {
+  if (problem.minimize !== undefined && problem.maximize !== undefined)
+    throw new MudeltaError("invalid-option", 'A problem has "minimize" or "maximize", and not both.');
+  const unknowns = new Unknowns();
+  const blocks: SdpBlock[] = [];
+  const strict: { index: number; margin: number | undefined }[] = [];
+  const equalities: Affine[] = [];
+  const constraints = new Map<string, CompiledConstraint>();
+  for (const [name, constraint] of Object.entries(problem.constraints)) {
+    within(`constraint "${name}"`, () => {
+      if (!(constraint instanceof Constraint))
+        throw new MudeltaError(
+          "invalid-argument",
+          `${describe(constraint)} is no comparison. Finish it with lessThan, atLeast, equals or the like.`,
+        );
+      const form = unknowns.formOf(constraint.slack);
+      const { rows, columns } = shapeOf(form);
+      const parts = form.im ? [form.re, form.im] : [form.re];
+      const index = blocks.length;
+      if (constraint.kind === "equality") {
+        const first = equalities.reduce((sum, { constant }) => sum + constant.data.length, 0);
+        equalities.push(...parts);
+        const dual = ({ multipliers }: SdpResult): Matrix[] =>
+          parts.map((_, k) => fromFunction(rows, columns, (i, j) => multipliers[first + (k * rows + i) * columns + j]));
+        constraints.set(name, { constraint, form, dual });
+      } else if (constraint.kind === "entries") {
+        if (form.im) throw new MudeltaError("invalid-argument", "complex entries cannot be ordered.");
+        blocks.push(toBlock(form.re, true));
+        constraints.set(name, {
+          constraint,
+          form,
+          dual: ({ duals }) => [new Matrix(rows, columns, duals[index].data)],
+        });
+      } else {
+        requireHermitian(form);
+        blocks.push(toBlock(realForm(form), false));
+        if (constraint.kind === "definite") strict.push({ index, margin: constraint.margin });
+        constraints.set(name, {
+          constraint,
+          form,
+          dual: ({ duals }) => (form.im ? fromRealForm(duals[index]) : [duals[index]]),
+        });
+      }
+      if (rows * columns === 0) throw new MudeltaError("size-mismatch", "the matrix is empty.");
+    });
+  }
+  const sign = problem.maximize === undefined ? 1 : -1;
+  const [goal, ...squares] = within("the objective", () =>
+    [problem.minimize ?? problem.maximize ?? 0, ...(problem.squares ?? [])].map((operand) =>
+      unknowns.formOf(constant(operand)),
+    ),
+  );
+  if (shapeOf(goal).data.length !== 1)
+    throw new MudeltaError(
+      "size-mismatch",
+      `The objective is ${sizeOf(shapeOf(goal))}, but must be 1×1. Take its trace.`,
+    );
+  if (goal.im && largestEntry(goal.im) > 1e-9 * largestEntry(goal.re))
+    throw new MudeltaError("invalid-argument", "The objective is complex, but must be real.");
+  unknowns.closed = true;
+  requireRoom(unknowns.count, blocks);
+
+  const linear = stackEntries([goal.re], unknowns.count);
+  const squared = stackEntries(
+    squares.flatMap(({ re, im }) => (im ? [re, im] : [re])),
+    unknowns.count,
+  );
+  const equal = stackEntries(equalities, unknowns.count);
+  const program: Program = {
+    objective: accumulate(scale(linear.matrix, sign).data, 2, applyTranspose(squared.matrix, squared.constants)),
+    quadratic: squares.length > 0 ? scale(transposeTimes(squared.matrix, squared.matrix), 2) : undefined,
+    equalities:
+      equalities.length > 0 ? { matrix: equal.matrix, values: equal.constants.map((value) => 0 - value) } : undefined,
+    blocks,
+  };
+  const offset = sign * linear.constants[0] + dot(squared.constants, squared.constants);
+  return { program: strict.length > 0 ? withMargins(program, strict) : program, unknowns, constraints, sign, offset };
+}
+
+function largestEntry({ constant, terms }: Affine): number {
+  return [...terms.values()].reduce(
+    (most, entries) => Math.max(most, maxNorm([...entries.values()])),
+    maxNorm(constant.data),
+  );
+}
+
+function requireHermitian(form: Form): void {
+  const shape = shapeOf(form);
+  if (shape.rows !== shape.columns)
+    throw new MudeltaError(
+      "size-mismatch",
+      `the matrix is ${sizeOf(shape)}, but must be square. To bound its entries, use entriesAtLeast.`,
+    );
+  const skew = sumForms(form, scaleForm(adjointForm(form), -1));
+  const parts = form.im ? [form.re, form.im] : [form.re];
+  const entriesOf = ({ constant, terms }: Affine, unknown: number): Iterable<[number, number]> =>
+    unknown < 0 ? constant.data.entries() : (terms.get(unknown) ?? []);
+  for (const part of skew.im ? [skew.re, skew.im] : [skew.re]) {
+    for (const unknown of [-1, ...part.terms.keys()]) {
+      let size = 0;
+      for (const whole of parts)
+        for (const [, value] of entriesOf(whole, unknown)) size = Math.max(size, Math.abs(value));
+      for (const [position, value] of entriesOf(part, unknown)) {
+        if (Math.abs(value) <= 1e-9 * size) continue;
+        const [i, j] = [Math.floor(position / shape.columns), position % shape.columns];
+        throw new MudeltaError(
+          "invalid-argument",
+          `the matrix is not ${form.im ? "Hermitian" : "symmetric"}: entry (${i}, ${j}) does not mirror entry (${j}, ${i}). Is a transpose missing?`,
+        );
+      }
+    }
+  }
+}
+
+/** [Re, −Im; Im, Re], which is semidefinite exactly when the Hermitian matrix is. */
+export function realForm({ re, im }: Form): Affine {
+  if (!im) return re;
+  const n = re.constant.rows;
+  const corners = [
+    [re, 0, 0],
+    [affineScale(im, -1), 0, n],
+    [im, n, 0],
+    [re, n, n],
+  ] as const;
+  return affineSum(corners.map(([part, top, left]) => affineShift(part, 2 * n, 2 * n, top, left)));
+}
+
+function fromRealForm(z: Matrix): Matrix[] {
+  const n = z.rows / 2;
+  return [
+    fromFunction(n, n, (i, j) => z.get(i, j) + z.get(n + i, n + j)),
+    fromFunction(n, n, (i, j) => z.get(n + i, j) - z.get(i, n + j)),
+  ];
+}
+
+/** A symmetric matrix by its upper triangle, or any matrix as a list of its entries. */
+function toBlock({ constant, terms }: Affine, diagonal: boolean): SdpBlock {
+  const { columns, data } = constant;
+  const entries = (source: Iterable<[number, number]>): [number, number, number][] => {
+    const list: [number, number, number][] = [];
+    for (const [position, value] of source) {
+      const [i, j] = diagonal ? [position, position] : [Math.floor(position / columns), position % columns];
+      if (value !== 0 && i <= j) list.push([i, j, value]);
+    }
+    return list;
+  };
+  return {
+    size: diagonal ? data.length : columns,
+    diagonal,
+    constant: entries(data.entries()),
+    terms: [...terms].flatMap(([unknown, sparse]) =>
+      entries(sparse).map(([i, j, value]) => [unknown, i, j, value] as const),
+    ),
+  };
+}
+
+/** All entries of some matrices, as matrix x + constants. */
+function stackEntries(parts: readonly Affine[], count: number): { matrix: Matrix; constants: Float64Array } {
+  const constants = Float64Array.from(parts.flatMap(({ constant }) => [...constant.data]));
+  const matrix = new Matrix(constants.length, count);
+  let top = 0;
+  for (const { constant, terms } of parts) {
+    for (const [unknown, entries] of terms)
+      for (const [position, value] of entries) matrix.set(top + position, unknown, value);
+    top += constant.data.length;
+  }
+  return { matrix, constants };
+}
+
+/** The program with each strict block moved inwards. */
+function withMargins(program: Program, strict: readonly { index: number; margin: number | undefined }[]): Program {
+  const { rows, primal } = equilibrate(program);
+  const homogeneous =
+    program.blocks.every(({ constant }) => constant.length === 0) &&
+    maxNorm(program.equalities?.values ?? zeros(0)) === 0;
+  const blocks = [...program.blocks];
+  for (const { index, margin } of strict) {
+    const block = blocks[index];
+    const shifts = range(0, block.size).map(
+      (i) => [i, i, -(margin ?? (homogeneous ? 1 : MARGIN * primal) / rows[index][i] ** 2)] as const,
+    );
+    blocks[index] = { ...block, constant: [...block.constant, ...shifts] };
+  }
+  return { ...program, blocks };
+}

@@ -1,0 +1,100 @@
+import { MudeltaError } from "../../common/errors.ts";
+import { checkedLater, checkOptions, satisfying } from "../../common/options.ts";
+import { suggestion } from "../../common/text.ts";
+import { scaleSides, shiftDiagonal, symmetricPart } from "../../linalg/algebra.ts";
+import { type ComplexMatrix, Matrix } from "../../linalg/matrix.ts";
+import { cholesky } from "../../linalg/solve.ts";
+import { tabulate } from "../../linalg/vector.ts";
+import type { SdpProblem } from "../problem.ts";
+import type { SdpOptions, SdpResult } from "../result.ts";
+import { sdpRules, solveProgram } from "../solve.ts";
+import { type Affine, affineMagnitude, affineValue } from "./affine.ts";
+import { type Compiled, compile, type LmiProblem, realForm } from "./compile.ts";
+import { constant, type Operand } from "./expression.ts";
+
+export interface LmiResult
+  extends Pick<SdpResult, "status" | "objective" | "dualObjective" | "residuals" | "iterations"> {
+  /** The value of a variable, or of any real expression in the variables. */
+  value(expression: Operand): Matrix;
+  /** The same for a complex one. */
+  complexValue(expression: Operand): ComplexMatrix;
+  /** The multiplier of a real constraint, by its name or index. For an infeasible problem they are the certificate. */
+  dual(constraint: string | number): Matrix;
+  /** The same for a complex one. */
+  complexDual(constraint: string | number): ComplexMatrix;
+}
+
+function compileChecked(problem: LmiProblem): Compiled {
+  const rules = {
+    constraints: satisfying(
+      (value) => typeof value === "object" && value !== null,
+      "constraints by name, or an array of them",
+    ),
+    minimize: checkedLater,
+    maximize: checkedLater,
+    squares: satisfying(Array.isArray, "an array of expressions"),
+  };
+  checkOptions("The problem", problem, rules, ["constraints"]);
+  return compile(problem);
+}
+
+/** The semidefinite program of a problem, as for `formatSdpa`. It minimises, and lacks the objective's constant. */
+export function toSdp(problem: LmiProblem): SdpProblem {
+  return compileChecked(problem).program;
+}
+
+/** Whether a matrix is positive definite at x by more than the rounding of its terms. */
+function isDefinite(matrix: Affine, x: Float64Array): boolean {
+  const sizes = affineMagnitude(matrix, x);
+  const units = tabulate(sizes.rows, (i) => 1 / Math.sqrt(sizes.get(i, i)));
+  return (
+    cholesky(
+      shiftDiagonal(scaleSides(symmetricPart(affineValue(matrix, x)), units, units), -4 * sizes.rows * Number.EPSILON),
+    ) !== undefined
+  );
+}
+
+/**
+ * Solves linear matrix inequalities. With the status "optimal" or "near-optimal", every strict inequality has been
+ * checked to hold strictly at the returned values.
+ * @example solveLmi({ constraints: { positive: P.greaterThan(0), decay: P.times(A).plusTranspose().lessThan(0) } })
+ */
+export function solveLmi(problem: LmiProblem, options: SdpOptions = {}): LmiResult {
+  checkOptions("solveLmi", options, sdpRules);
+  const { program, unknowns, constraints, sign, offset } = compileChecked(problem);
+  const strict = [...constraints.values()]
+    .filter(({ constraint }) => constraint.kind === "definite")
+    .map(({ form }) => realForm(form));
+  const result = solveProgram(program, options, (x) => strict.every((matrix) => isDefinite(matrix, x)));
+  const { status, residuals, iterations, x } = result;
+  const complete = ([re, im]: Matrix[]): ComplexMatrix => ({ re, im: im ?? new Matrix(re.rows, re.columns) });
+  const real = ([re, im]: Matrix[], instead: string): Matrix => {
+    if (im?.data.some((entry, k) => Math.abs(entry) > 1e-12 * Math.abs(re.data[k])))
+      throw new MudeltaError("invalid-argument", `The result is complex. Read it with ${instead}.`);
+    return re;
+  };
+  const partsOf = (expression: Operand): Matrix[] => {
+    const { re, im } = unknowns.formOf(constant(expression));
+    return (im ? [re, im] : [re]).map((part) => affineValue(part, x));
+  };
+  const dualOf = (name: string | number): Matrix[] => {
+    const found = constraints.get(String(name));
+    if (!found)
+      throw new MudeltaError(
+        "unknown-name",
+        `The problem has no constraint "${name}".${suggestion(String(name), [...constraints.keys()])}`,
+      );
+    return found.dual(result);
+  };
+  return {
+    status,
+    objective: sign * (result.objective + offset) + 0,
+    dualObjective: sign * (result.dualObjective + offset) + 0,
+    residuals,
+    iterations,
+    value: (expression) => real(partsOf(expression), "complexValue"),
+    complexValue: (expression) => complete(partsOf(expression)),
+    dual: (name) => real(dualOf(name), "complexDual"),
+    complexDual: (name) => complete(dualOf(name)),
+  };
+}
