@@ -3,9 +3,10 @@
 import { cpus } from "node:os";
 import { fullOrder } from "./full-order.ts";
 import { nonsmooth } from "./nonsmooth.ts";
+import { sdp } from "./sdp.ts";
 import { rescaling, tuning } from "./tuning.ts";
 
-const sections: Record<string, () => void> = { nonsmooth, tuning, rescaling, "full-order": fullOrder };
+const sections: Record<string, () => void> = { nonsmooth, tuning, rescaling, "full-order": fullOrder, sdp };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(sections);
 const unknown = names.find((name) => !Object.hasOwn(sections, name));

@@ -10,7 +10,12 @@ const REPORT_USAGE = `data:text/javascript,import { writeSync } from "node:fs"; 
 
 /** Runs the built command with `--json`, in a process of its own. */
 export function runCommand<Result>(...args: string[]): Usage & { result: Result } {
-  const { output } = spawnSync(process.execPath, ["--import", REPORT_USAGE, "dist/cli.js", ...args, "--json"], {
+  return runNode("dist/cli.js", ...args, "--json");
+}
+
+/** Runs a script that prints JSON. */
+export function runNode<Result>(...args: string[]): Usage & { result: Result } {
+  const { output } = spawnSync(process.execPath, ["--import", REPORT_USAGE, ...args], {
     stdio: ["ignore", "pipe", "inherit", "pipe"],
     encoding: "utf8",
     maxBuffer: 2 ** 30,
@@ -21,4 +26,15 @@ export function runCommand<Result>(...args: string[]): Usage & { result: Result 
     seconds: (usage.userCPUTime + usage.systemCPUTime) / 1e6,
     megabytes: usage.maxRSS / 1024,
   };
+}
+
+/** The CPU seconds that CSDP takes on an SDPA file with one thread, or undefined if it is not installed. */
+export function runCsdp(path: string): number | undefined {
+  const { stderr, status } = spawnSync("bash", ["-c", 'TIMEFORMAT="%U %S"; time csdp "$0" >/dev/null', path], {
+    env: { ...process.env, OPENBLAS_NUM_THREADS: "1", OMP_NUM_THREADS: "1", LC_ALL: "C" },
+    encoding: "utf8",
+  });
+  if (status === null || status === 127) return undefined;
+  const [user, system] = stderr.trim().split(/\s+/).slice(-2).map(Number);
+  return user + system;
 }

@@ -157,7 +157,7 @@ test.each([0, 1, 3, 4, 5, 6, 7, 8])(
     const { value } = await tune(plant, { nu: 1, ny: 1, order: "full" });
     const design = outputFeedback(inOtherUnits(plant, random), { nu: 1, ny: 1 });
     expect(design.status).toBe("optimal");
-    expectRelative(design.lowerBound, value, 1e-3);
+    expectRelative(design.leastGamma, value, 1e-3);
     expectVerified({ loop: lft(plant, design.controller), value: design.value });
   },
 );

@@ -43,14 +43,17 @@ export interface OutputFeedbackOptions {
 }
 
 export interface OutputFeedbackResult {
-  /** "optimal" if `value` is within 1% of `lowerBound`, or below `gamma`; "near-optimal" for another verified controller. */
+  /** "optimal" if `value` is within 1% of `leastGamma`, or below `gamma`; "near-optimal" for another verified controller. */
   readonly status: SdpStatus;
   /** For u = K y, with the order of the plant. Null if none was found. */
   readonly controller: StateSpace | null;
   /** The H∞ norm that it achieves, recomputed. */
   readonly value: number;
-  /** The least γ of the LMIs, to the solver's accuracy. Null if it was not found, or `gamma` was given. */
-  readonly lowerBound: number | null;
+  /**
+   * The least γ found for the LMIs, or null if none was or `gamma` was given. It is an estimate and no bound: where the
+   * optimum is only approached with unbounded variables, the solver stops a little above it.
+   */
+  readonly leastGamma: number | null;
   /** The cause, if the plant cannot be stabilised. */
   readonly warnings: readonly Warning[];
 }
@@ -72,7 +75,7 @@ export function outputFeedback(system: StateSpace, options: OutputFeedbackOption
     status,
     controller: null,
     value: Infinity,
-    lowerBound: null,
+    leastGamma: null,
     warnings,
   });
   if (warnings.length > 0) return failure("primal-infeasible");
@@ -80,8 +83,10 @@ export function outputFeedback(system: StateSpace, options: OutputFeedbackOption
   const conditioned = condition({ system: continuousTwin(system), nu, ny }, gamma ?? 0, false);
   const { plant, gain, least, status } = findLeast(conditioned.plant, conditioned.gain);
   if (least === Infinity) return failure(status);
-  const lowerBound = isSolved(status) ? least : null;
-  let best = failure(gamma !== undefined && lowerBound !== null && gamma < least ? "primal-infeasible" : "stalled");
+  const leastGamma = isSolved(status) ? least : null;
+  let best = failure(
+    gamma !== undefined && leastGamma !== null && gamma < 0.99 * least ? "primal-infeasible" : "stalled",
+  );
   for (const level of gamma === undefined ? BACK_OFFS.map((excess) => least * (1 + excess)) : [gamma]) {
     const found = unless(["singular", "ill-posed", "not-finite", "no-convergence"], () => {
       const designed = design(plant, level / gain, Math.min(0.1, (level / least - 1) / 2));
@@ -91,12 +96,12 @@ export function outputFeedback(system: StateSpace, options: OutputFeedbackOption
       return { controller, value: hinfNorm(closeLoop(system, controller)).value };
     });
     if (found && found.value < Math.min(best.value, gamma ?? Infinity)) {
-      const tight = gamma !== undefined || (lowerBound !== null && Math.abs(found.value / least - 1) <= 0.01);
+      const tight = gamma !== undefined || (leastGamma !== null && Math.abs(found.value / least - 1) <= 0.01);
       const bound =
-        gamma === undefined && lowerBound !== null && lowerBound <= found.value * (1 + 1e-4)
-          ? Math.min(lowerBound, found.value)
+        gamma === undefined && leastGamma !== null && leastGamma <= found.value * (1 + 1e-4)
+          ? Math.min(leastGamma, found.value)
           : null;
-      best = { status: tight ? "optimal" : "near-optimal", ...found, lowerBound: bound, warnings };
+      best = { status: tight ? "optimal" : "near-optimal", ...found, leastGamma: bound, warnings };
     }
     if (best.value <= level * (1 + 1e-4)) break;
   }
@@ -158,12 +163,12 @@ function findLeast(start: Plant, startGain: number): { plant: Plant; gain: numbe
       constraints: [...sides.map((side) => side.atMost(0)), symmetricBlocks([[X, 1], [Y]]).atLeast(0)],
     });
     const least = result.residuals.primal <= 1e-5 && result.objective > 0 ? gain * result.objective : Infinity;
-    const settled = least > best.least * (1 - 1e-3);
-    if (least < best.least * (1 + 1e-3) || best.least === Infinity)
-      best = { plant, gain, least, status: result.status };
+    // An unfinished solve can lie on either side of the optimum, so it only serves to find better units.
+    const [solved, known] = [isSolved(result.status), isSolved(best.status)];
+    const settled = known && least > best.least * (1 - 1e-3);
+    if (!known || (solved && least < best.least * (1 + 1e-3))) best = { plant, gain, least, status: result.status };
     const next =
-      (!settled || best.least === Infinity) &&
-      rebalanced(plant, result.value(X), result.value(Y), least < Infinity ? result.objective : 1);
+      !settled && rebalanced(plant, result.value(X), result.value(Y), least < Infinity ? result.objective : 1);
     if (!next) break;
     [plant, gain] = [next, least < Infinity ? least : gain];
   }
