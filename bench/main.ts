@@ -3,10 +3,17 @@
 import { cpus } from "node:os";
 import { fullOrder } from "./full-order.ts";
 import { nonsmooth } from "./nonsmooth.ts";
-import { sdp } from "./sdp.ts";
+import { boundedRealLemma, sdp } from "./sdp.ts";
 import { rescaling, tuning } from "./tuning.ts";
 
-const sections: Record<string, () => void> = { nonsmooth, tuning, rescaling, "full-order": fullOrder, sdp };
+const sections: Record<string, () => void> = {
+  nonsmooth,
+  tuning,
+  rescaling,
+  "full-order": fullOrder,
+  sdp,
+  lmi: boundedRealLemma,
+};
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(sections);
 const unknown = names.find((name) => !Object.hasOwn(sections, name));

@@ -6,7 +6,9 @@
 // sparsity in primal-dual interior-point methods for semidefinite programming", 1997).
 
 import { addProduct } from "./product";
-import { addScaled, assign, clear, Vec } from "./vector";
+import { addScaled, assign, clear, plusProduct, Vec } from "./vector";
+
+const sums: Vec = changetype<Vec>(memory.data(4 * 8, 16));
 
 /** An address seen as an array of 32-bit integers. */
 @unmanaged
@@ -21,7 +23,7 @@ export class Indices {
 /**
  * Adds to the upper triangle of the m x m `normal`. The block has order n and `count` matrices, densest first:
  * matrix k belongs to `variables[k]`, and has the entries from `starts[k]` to `starts[k + 1]`. `offsets` is
- * n rows + columns. `work` holds 5 n^2.
+ * n rows + columns. `work` holds 9 n^2.
  */
 export function addNormalMatrix(
   normal: Vec,
@@ -38,18 +40,22 @@ export function addNormalMatrix(
   values: Vec,
   work: Vec,
 ): void {
-  for (let j = 0; j < count; j++) {
+  // Four products are interleaved, so that one pass over the entries of a matrix serves all of them.
+  const products = work.from(5 * n * n);
+  for (let j = 0; j < count; ) {
     const first = starts[j];
     const end = starts[j + 1];
     const remaining = f64(starts[count] - first);
     let groups = 1;
     for (let e = first + 1; e < end; e++) groups += i32(rows[e] !== rows[e - 1]);
     // Rough times in nanoseconds.
-    const paired = 2 * f64(end - first) * remaining < (0.3 * groups + 1) * n * n + remaining;
-    if (!paired) formProduct(w, z, n, first, end, rows, columns, values, work);
+    const paired = 2 * f64(end - first) * remaining < (0.3 * groups + 1) * n * n + 0.4 * remaining;
+    const lanes = paired ? 1 : min(4, count - j);
+    for (let lane = 0; lane < lanes && !paired; lane++)
+      formProduct(products.from(lane), w, z, n, starts[j + lane], starts[j + lane + 1], rows, columns, values, work);
     for (let i = j; i < count; i++) {
-      let sum: f64 = 0;
       if (paired) {
+        let sum: f64 = 0;
         for (let e = first; e < end; e++) {
           const p = rows[e] * n;
           const q = columns[e] * n;
@@ -57,11 +63,14 @@ export function addNormalMatrix(
             values[e] *
             pairEntries(w.from(p), w.from(q), z.from(p), z.from(q), starts[i], starts[i + 1], rows, columns, values);
         }
+        sums[0] = sum;
       } else {
-        sum = gather(work, starts[i], starts[i + 1], offsets, values);
+        gather(products, starts[i], starts[i + 1], offsets, values);
       }
-      normal[min(variables[i], variables[j]) * m + max(variables[i], variables[j])] += sum;
+      for (let k = j; k < j + lanes && k <= i; k++)
+        normal[min(variables[i], variables[k]) * m + max(variables[i], variables[k])] += sums[k - j];
     }
+    j += lanes;
   }
 }
 
@@ -85,19 +94,23 @@ function pairEntries(
   return sum;
 }
 
-function gather(g: Vec, first: i32, end: i32, offsets: Indices, values: Vec): f64 {
-  let even: f64 = 0;
-  let odd: f64 = 0;
-  let e = first;
-  for (; e + 1 < end; e += 2) {
-    even += values[e] * g[offsets[e]];
-    odd += values[e + 1] * g[offsets[e + 1]];
+/** Sets `sums` to the inner products of one matrix with the four interleaved ones. */
+function gather(products: Vec, first: i32, end: i32, offsets: Indices, values: Vec): void {
+  let low = f64x2.splat(0);
+  let high = low;
+  for (let e = first; e < end; e++) {
+    const entries = products.from(4 * offsets[e]);
+    const value = values.twice(e);
+    low = plusProduct(low, value, entries.pair(0));
+    high = plusProduct(high, value, entries.pair(2));
   }
-  return even + odd + (e < end ? values[e] * g[offsets[e]] : 0);
+  sums.setPair(0, low);
+  sums.setPair(2, high);
 }
 
-/** Writes G + G', for G = W F Z, to the start of `work`. */
+/** Writes G + G', for G = W F Z, to every fourth entry of `result`. */
 function formProduct(
+  result: Vec,
   w: Vec,
   z: Vec,
   n: i32,
@@ -127,8 +140,8 @@ function formProduct(
   for (let i = 0; i < n; i++) {
     for (let j = 0; j <= i; j++) {
       const sum = work[i * n + j] + work[j * n + i];
-      work[i * n + j] = sum;
-      work[j * n + i] = sum;
+      result[4 * (i * n + j)] = sum;
+      result[4 * (j * n + i)] = sum;
     }
   }
 }

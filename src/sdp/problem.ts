@@ -41,7 +41,7 @@ const MAX_BYTES = 2e9;
 /** Throws if the solver's dense matrices would not fit in its memory. */
 export function requireRoom(variables: number, blocks: readonly Pick<SdpBlock, "size" | "diagonal">[]): void {
   const bytes =
-    8 * (3 * variables ** 2 + blocks.reduce((sum, { size, diagonal }) => sum + 25 * (diagonal ? size : size ** 2), 0));
+    8 * (3 * variables ** 2 + blocks.reduce((sum, { size, diagonal }) => sum + 29 * (diagonal ? size : size ** 2), 0));
   if (bytes <= MAX_BYTES) return;
   const largest = blocks.reduce((most, { size }) => Math.max(most, size), 0);
   throw new MudeltaError(

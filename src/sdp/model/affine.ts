@@ -2,9 +2,7 @@
 
 import { add, fromFunction, magnitudes, multiply, scale, transpose } from "../../linalg/algebra.ts";
 import { Matrix } from "../../linalg/matrix.ts";
-
-/** From the row-major position of an entry to its value. */
-export type Sparse = Map<number, number>;
+import { Collector, type Sparse } from "./sparse.ts";
 
 export interface Affine {
   readonly constant: Matrix;
@@ -28,32 +26,34 @@ export function constantAffine(constant: Matrix): Affine {
 function mapped(source: Affine, constant: Matrix, spread: Spread): Affine {
   const terms = new Map<number, Sparse>();
   const { columns } = source.constant;
-  for (const [unknown, entries] of source.terms) {
-    const image: Sparse = new Map();
-    const emit = (row: number, column: number, value: number): void => {
-      const position = row * constant.columns + column;
-      if (value !== 0) image.set(position, (image.get(position) ?? 0) + value);
-    };
-    for (const [position, value] of entries) spread(Math.floor(position / columns), position % columns, value, emit);
-    if (image.size > 0) terms.set(unknown, image);
+  const image = new Collector(constant.data.length);
+  const emit = (row: number, column: number, value: number): void => image.add(row * constant.columns + column, value);
+  for (const [unknown, { positions, values }] of source.terms) {
+    for (let e = 0; e < positions.length; e++)
+      spread((positions[e] / columns) | 0, positions[e] % columns, values[e], emit);
+    const entries = image.take();
+    if (entries.values.length > 0) terms.set(unknown, entries);
   }
   return { constant, terms };
 }
 
 export function affineSum(parts: readonly Affine[]): Affine {
+  const constant = parts.map((part) => part.constant).reduce((a, b) => add(a, b));
   const terms = new Map<number, Sparse>();
-  for (const part of parts) {
-    for (const [unknown, entries] of part.terms) {
-      const sum = terms.get(unknown);
-      if (!sum) terms.set(unknown, new Map(entries));
-      else for (const [position, value] of entries) sum.set(position, (sum.get(position) ?? 0) + value);
-    }
+  const sum = new Collector(constant.data.length);
+  for (const unknown of new Set(parts.flatMap((part) => [...part.terms.keys()]))) {
+    const summands = parts.map((part) => part.terms.get(unknown)).filter((entries) => entries !== undefined);
+    if (summands.length > 1) for (const summand of summands) sum.addAll(summand);
+    terms.set(unknown, summands.length > 1 ? sum.take() : summands[0]);
   }
-  return { constant: parts.map(({ constant }) => constant).reduce((a, b) => add(a, b)), terms };
+  return { constant, terms };
 }
 
 export function affineScale(source: Affine, factor: number): Affine {
-  return mapped(source, scale(source.constant, factor), (i, j, value, emit) => emit(i, j, factor * value));
+  const terms = new Map<number, Sparse>();
+  for (const [unknown, { positions, values }] of source.terms)
+    terms.set(unknown, { positions, values: values.map((value) => factor * value) });
+  return { constant: scale(source.constant, factor), terms };
 }
 
 export function affineTranspose(source: Affine): Affine {
@@ -113,15 +113,15 @@ export function affineShift(source: Affine, rows: number, columns: number, top: 
 export function affineValue({ constant, terms }: Affine, x: ArrayLike<number>): Matrix {
   const result = new Matrix(constant.rows, constant.columns);
   result.data.set(constant.data);
-  for (const [unknown, entries] of terms)
-    for (const [position, value] of entries) result.data[position] += value * x[unknown];
+  for (const [unknown, { positions, values }] of terms)
+    for (let e = 0; e < positions.length; e++) result.data[positions[e]] += values[e] * x[unknown];
   return result;
 }
 
 /** The sum of the magnitudes of the terms of each entry, to which its rounding error is relative. */
 export function affineMagnitude({ constant, terms }: Affine, x: ArrayLike<number>): Matrix {
   const result = magnitudes(constant);
-  for (const [unknown, entries] of terms)
-    for (const [position, value] of entries) result.data[position] += Math.abs(value * x[unknown]);
+  for (const [unknown, { positions, values }] of terms)
+    for (let e = 0; e < positions.length; e++) result.data[positions[e]] += Math.abs(values[e] * x[unknown]);
   return result;
 }

@@ -10,7 +10,8 @@ import type { SdpResult } from "../result.ts";
 import { equilibrate } from "../solver/equilibrate.ts";
 import { type Affine, affineScale, affineShift, affineSum } from "./affine.ts";
 import { Constraint, type Context, constant, type Expression, type Operand } from "./expression.ts";
-import { adjointForm, type Form, scaleForm, shapeOf, sumForms } from "./form.ts";
+import { type Form, shapeOf } from "./form.ts";
+import type { Sparse } from "./sparse.ts";
 
 export interface LmiProblem {
   /** By name, or as a list, in which case they are called by their index. */
@@ -158,10 +159,7 @@ export function compile(problem: LmiProblem): Compiled {
 }
 
 function largestEntry({ constant, terms }: Affine): number {
-  return [...terms.values()].reduce(
-    (most, entries) => Math.max(most, maxNorm([...entries.values()])),
-    maxNorm(constant.data),
-  );
+  return [...terms.values()].reduce((most, { values }) => Math.max(most, maxNorm(values)), maxNorm(constant.data));
 }
 
 function requireHermitian(form: Form): void {
@@ -171,25 +169,36 @@ function requireHermitian(form: Form): void {
       "size-mismatch",
       `the matrix is ${sizeOf(shape)}, but must be square. To bound its entries, use entriesAtLeast.`,
     );
-  const skew = sumForms(form, scaleForm(adjointForm(form), -1));
+  const n = shape.rows;
   const parts = form.im ? [form.re, form.im] : [form.re];
-  const entriesOf = ({ constant, terms }: Affine, unknown: number): Iterable<[number, number]> =>
-    unknown < 0 ? constant.data.entries() : (terms.get(unknown) ?? []);
-  for (const part of skew.im ? [skew.re, skew.im] : [skew.re]) {
+  const dense = zeros(n * n);
+  const coefficient = ({ constant, terms }: Affine, unknown: number): Sparse =>
+    unknown < 0 ? toSparse(constant) : (terms.get(unknown) ?? { positions: [], values: [] });
+  for (const [k, part] of parts.entries()) {
+    const sign = k === 0 ? 1 : -1;
     for (const unknown of [-1, ...part.terms.keys()]) {
-      let size = 0;
-      for (const whole of parts)
-        for (const [, value] of entriesOf(whole, unknown)) size = Math.max(size, Math.abs(value));
-      for (const [position, value] of entriesOf(part, unknown)) {
-        if (Math.abs(value) <= 1e-9 * size) continue;
-        const [i, j] = [Math.floor(position / shape.columns), position % shape.columns];
+      const size = Math.max(...parts.map((whole) => maxNorm(coefficient(whole, unknown).values)));
+      const { positions, values } = coefficient(part, unknown);
+      for (let e = 0; e < positions.length; e++) dense[positions[e]] = values[e];
+      const mirror = (position: number): number => (position % n) * n + Math.floor(position / n);
+      const odd = positions.find(
+        (position) => Math.abs(dense[position] - sign * dense[mirror(position)]) > 1e-9 * size,
+      );
+      if (odd !== undefined) {
+        const [i, j] = [Math.floor(odd / n), odd % n];
         throw new MudeltaError(
           "invalid-argument",
           `the matrix is not ${form.im ? "Hermitian" : "symmetric"}: entry (${i}, ${j}) does not mirror entry (${j}, ${i}). Is a transpose missing?`,
         );
       }
+      for (const position of positions) dense[position] = 0;
     }
   }
+}
+
+function toSparse({ data }: Matrix): Sparse {
+  const positions = range(0, data.length).filter((position) => data[position] !== 0);
+  return { positions, values: positions.map((position) => data[position]) };
 }
 
 /** [Re, −Im; Im, Re], which is semidefinite exactly when the Hermitian matrix is. */
@@ -216,21 +225,22 @@ function fromRealForm(z: Matrix): Matrix[] {
 /** A symmetric matrix by its upper triangle, or any matrix as a list of its entries. */
 function toBlock({ constant, terms }: Affine, diagonal: boolean): SdpBlock {
   const { columns, data } = constant;
-  const entries = (source: Iterable<[number, number]>): [number, number, number][] => {
-    const list: [number, number, number][] = [];
-    for (const [position, value] of source) {
-      const [i, j] = diagonal ? [position, position] : [Math.floor(position / columns), position % columns];
-      if (value !== 0 && i <= j) list.push([i, j, value]);
+  const list = (coefficients: Iterable<[number, Sparse]>): [number, number, number, number][] => {
+    const entries: [number, number, number, number][] = [];
+    for (const [unknown, { positions, values }] of coefficients) {
+      for (let e = 0; e < positions.length; e++) {
+        const i = diagonal ? positions[e] : Math.floor(positions[e] / columns);
+        const j = diagonal ? positions[e] : positions[e] % columns;
+        if (values[e] !== 0 && i <= j) entries.push([unknown, i, j, values[e]]);
+      }
     }
-    return list;
+    return entries;
   };
   return {
     size: diagonal ? data.length : columns,
     diagonal,
-    constant: entries(data.entries()),
-    terms: [...terms].flatMap(([unknown, sparse]) =>
-      entries(sparse).map(([i, j, value]) => [unknown, i, j, value] as const),
-    ),
+    constant: list([[0, toSparse(constant)]]).map(([, ...entry]) => entry),
+    terms: list(terms),
   };
 }
 
@@ -240,8 +250,8 @@ function stackEntries(parts: readonly Affine[], count: number): { matrix: Matrix
   const matrix = new Matrix(constants.length, count);
   let top = 0;
   for (const { constant, terms } of parts) {
-    for (const [unknown, entries] of terms)
-      for (const [position, value] of entries) matrix.set(top + position, unknown, value);
+    for (const [unknown, { positions, values }] of terms)
+      for (let e = 0; e < positions.length; e++) matrix.set(top + positions[e], unknown, values[e]);
     top += constant.data.length;
   }
   return { matrix, constants };

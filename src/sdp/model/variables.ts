@@ -4,8 +4,9 @@ import { checkArgument, positiveCount, satisfying, text } from "../../common/opt
 import { isList, Matrix, toMatrix } from "../../linalg/matrix.ts";
 import { range } from "../../linalg/vector.ts";
 import { requireRoom } from "../problem.ts";
-import type { Affine, Sparse } from "./affine.ts";
+import type { Affine } from "./affine.ts";
 import { Expression } from "./expression.ts";
+import type { Sparse } from "./sparse.ts";
 
 type Basis = () => Sparse[];
 
@@ -34,10 +35,9 @@ function mirrored(n: number, sign: number, free: (i: number, j: number) => boole
         .filter((j) => free(i, j))
         .map(
           (j): Sparse =>
-            new Map([
-              [j * n + i, sign],
-              [i * n + j, 1],
-            ]),
+            i === j
+              ? { positions: [i * n + j], values: [1] }
+              : { positions: [i * n + j, j * n + i], values: [1, sign] },
         ),
     );
 }
@@ -87,7 +87,7 @@ export function hermitianVariable(name: string, size: number): Expression {
 
 export function fullVariable(name: string, rows: number, columns: number): Expression {
   return variable(name, rows, columns, () =>
-    range(0, rows * columns).map((position): Sparse => new Map([[position, 1]])),
+    range(0, rows * columns).map((position): Sparse => ({ positions: [position], values: [1] })),
   );
 }
 
@@ -106,10 +106,14 @@ export function patternedVariable(name: string, pattern: readonly (readonly (num
     pattern.map((row) => Array.from(row, Number)),
     `The pattern of "${name}"`,
   );
-  const basis = new Map<number | string, Sparse>();
+  const basis = new Map<number | string, { positions: number[]; values: number[] }>();
   for (const [position, label] of pattern.flatMap((row) => [...row]).entries()) {
     const key = label === true ? `at ${position}` : Math.abs(Number(label));
-    if (key !== 0) basis.set(key, (basis.get(key) ?? new Map()).set(position, Math.sign(Number(label))));
+    if (key === 0) continue;
+    const entries = basis.get(key) ?? { positions: [], values: [] };
+    entries.positions.push(position);
+    entries.values.push(Math.sign(Number(label)));
+    basis.set(key, entries);
   }
   return variable(name, rows, columns, () => [...basis.values()]);
 }

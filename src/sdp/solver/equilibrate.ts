@@ -3,7 +3,7 @@
 // both sides, which keeps it semidefinite. All scales are powers of two.
 
 import { maxNorm, tabulate, zeros } from "../../linalg/vector.ts";
-import type { Program } from "../problem.ts";
+import type { Program, SdpBlock } from "../problem.ts";
 
 /** The scaled block is diag(rows) F diag(rows) / primal, in the variables x / (variables primal). */
 export interface Scaling {
@@ -19,23 +19,45 @@ const PASSES = 8;
 
 const powerOfTwo = (value: number): number => (value > 0 && value < Infinity ? 2 ** Math.round(Math.log2(value)) : 1);
 
+/** Variable, row, column and magnitude of each entry, with the constants as those of variable m. */
+function flatten({ constant, terms }: SdpBlock, m: number): Float64Array {
+  const flat = zeros(4 * (constant.length + terms.length));
+  let e = 0;
+  for (const list of [constant.map((entry) => [m, ...entry]), terms]) {
+    for (let k = 0; k < list.length; k++) for (let p = 0; p < 4; p++) flat[e++] = Math.abs(list[k][p]);
+  }
+  return flat;
+}
+
+function raiseMaxima(
+  entries: Float64Array,
+  variables: Float64Array,
+  scales: Float64Array,
+  perVariable: Float64Array,
+  perRow: Float64Array,
+): void {
+  for (let e = 0; e < entries.length; e += 4) {
+    const variable = entries[e] | 0;
+    const i = entries[e + 1] | 0;
+    const j = entries[e + 2] | 0;
+    const entry = entries[e + 3] * variables[variable] * scales[i] * scales[j];
+    if (entry > perVariable[variable]) perVariable[variable] = entry;
+    if (entry > perRow[i]) perRow[i] = entry;
+    if (entry > perRow[j]) perRow[j] = entry;
+  }
+}
+
 export function equilibrate({ objective, blocks, quadratic, equalities }: Program): Scaling {
   const m = objective.length;
   // The constants take part as one more variable.
   const variables = zeros(m + 1).fill(1);
   const rows: Float64Array[] = blocks.map(({ size }) => zeros(size).fill(1));
+  const entries = blocks.map((block) => flatten(block, m));
   for (let pass = 0; pass < PASSES; pass++) {
     const perVariable = zeros(m + 1);
-    for (const [k, { constant, terms, size }] of blocks.entries()) {
+    for (const [k, { size }] of blocks.entries()) {
       const [scales, perRow] = [rows[k], zeros(size)];
-      const visit = (variable: number, i: number, j: number, value: number): void => {
-        const entry = Math.abs(value) * variables[variable] * scales[i] * scales[j];
-        perVariable[variable] = Math.max(perVariable[variable], entry);
-        perRow[i] = Math.max(perRow[i], entry);
-        perRow[j] = Math.max(perRow[j], entry);
-      };
-      for (const entry of constant) visit(m, entry[0], entry[1], entry[2]);
-      for (const entry of terms) visit(entry[0], entry[1], entry[2], entry[3]);
+      raiseMaxima(entries[k], variables, scales, perVariable, perRow);
       // The variables go first, alone, since their units are the most arbitrary.
       if (pass > 0) for (let i = 0; i < size; i++) scales[i] /= Math.sqrt(Math.sqrt(perRow[i])) || 1;
     }

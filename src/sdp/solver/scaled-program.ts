@@ -33,7 +33,7 @@ export function scaleProgram(program: Program): ScaledProgram {
     const block: SdpBlock = {
       size,
       constant: constant.map(([i, j, value]) => [i, j, (value * rows[i] * rows[j]) / primal]),
-      terms: terms.map(([variable, i, j, value]) => [variable, i, j, value * variables[variable] * rows[i] * rows[j]]),
+      terms: terms.map((t) => [t[0], t[1], t[2], t[3] * variables[t[0]] * rows[t[1]] * rows[t[2]]]),
     };
     return diagonal || size === 1 ? new LinearCone(block) : new SemidefiniteCone(block);
   });

@@ -41,16 +41,21 @@ export class SemidefiniteCone implements Cone {
     let e = 0;
     for (const [k, list] of lists.entries()) {
       // An entry joins the group of its busier index, which keeps the groups few.
-      for (const term of list) [degrees[term[1]], degrees[term[2]]] = [degrees[term[1]] + 1, degrees[term[2]] + 1];
-      const home = ([, i, j]: Term): number =>
-        degrees[i] === degrees[j] ? Math.min(i, j) : degrees[i] > degrees[j] ? i : j;
+      for (const term of list) {
+        degrees[term[1]]++;
+        degrees[term[2]]++;
+      }
+      const home = (term: Term): number => {
+        const lead = degrees[term[1]] - degrees[term[2]] || term[2] - term[1];
+        return lead > 0 ? term[1] : term[2];
+      };
       for (const term of list.sort((a, b) => home(a) - home(b))) {
         this.rows[e] = home(term);
         this.columns[e] = term[1] + term[2] - this.rows[e];
         this.offsets[e] = this.rows[e] * size + this.columns[e];
         this.values[e++] = term[1] === term[2] ? term[3] / 2 : term[3];
       }
-      for (const term of list) [degrees[term[1]], degrees[term[2]]] = [0, 0];
+      for (const term of list) degrees[term[1]] = degrees[term[2]] = 0;
       [this.variables[k], this.starts[k + 1]] = [list[0][0], e];
     }
   }
@@ -112,7 +117,7 @@ export class SemidefiniteCone implements Cone {
   }
 
   addNormalMatrix(address: number, m: number, w: Matrix, z: Matrix): void {
-    const work = reserve(5 * this.size ** 2);
+    const work = reserve(9 * this.size ** 2);
     const [variables, starts, rows, columns, offsets] = [
       this.variables,
       this.starts,
