@@ -106,7 +106,7 @@ test("the abscissa reaches its optimum at a double pole", async () => {
 test("a third-order controller for the two-mass benchmark reaches the full-order optimum", async () => {
   const design = await tune(masses, { ...single, order: 3 });
   expectVerified(design);
-  expect(design.value).toBe(hinfNorm(lft(masses, design.controller)).value);
+  expectRelative(design.value, hinfNorm(lft(masses, design.controller)).value, 1e-12);
   expectRelative(design.value, design.lowerBound, 2e-3);
 });
 

@@ -165,8 +165,9 @@ function findLeast(start: Plant, startGain: number): { plant: Plant; gain: numbe
     const least = result.residuals.primal <= 1e-5 && result.objective > 0 ? gain * result.objective : Infinity;
     // An unfinished solve can lie on either side of the optimum, so it only serves to find better units.
     const [solved, known] = [isSolved(result.status), isSolved(best.status)];
-    const settled = known && least > best.least * (1 - 1e-3);
+    const settled = result.status === "optimal" && least > best.least * (1 - 1e-3);
     if (!known || (solved && least < best.least * (1 + 1e-3))) best = { plant, gain, least, status: result.status };
+    else if (Math.abs(least / best.least - 1) < 1e-3) best = { ...best, plant, gain };
     const next =
       !settled && rebalanced(plant, result.value(X), result.value(Y), least < Infinity ? result.objective : 1);
     if (!next) break;
