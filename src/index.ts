@@ -1,5 +1,8 @@
 // The entry point `mudelta`.
 
+export type { Bounds, RobustnessProgress, RobustnessResult, RobustnessStatus } from "./analysis/result.ts";
+export { analyzeRobustness, type RobustnessOptions } from "./analysis/robustness.ts";
+export type { BlockValues } from "./analysis/worst-values.ts";
 export { type ErrorCode, MudeltaError } from "./common/errors.ts";
 export type { JobOptions } from "./common/job.ts";
 export { type ModelFile, parseModel } from "./io/model-file.ts";
@@ -32,6 +35,14 @@ export {
   tunableStateSpace,
   tunableTransferFunction,
 } from "./lft/tunable.ts";
+export {
+  type UncertainComplexOptions,
+  type UncertainDynamicsOptions,
+  type UncertainRealOptions,
+  uncertainComplex,
+  uncertainDynamics,
+  uncertainReal,
+} from "./lft/uncertain.ts";
 export type { Matrix, MatrixLike } from "./linalg/matrix.ts";
 export { type ComplexLike, type Polynomial, type StateSpaceOptions, ss, tf, zpk } from "./lti/construct.ts";
 export { nuGap } from "./lti/coprime.ts";

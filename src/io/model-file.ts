@@ -3,6 +3,9 @@
 import { MudeltaError } from "../common/errors.ts";
 import { checkArgument, count, nonNegative, satisfying } from "../common/options.ts";
 import { describe, plural } from "../common/text.ts";
+import { type BlockDescription, toStructure } from "../lft/block-list.ts";
+import type { LftModel } from "../lft/model.ts";
+import { toModel } from "../lft/structure.ts";
 import { blocks } from "../linalg/algebra.ts";
 import { isList, Matrix, type MatrixLike, requireSize, toMatrix, toSquareMatrix, toVector } from "../linalg/matrix.ts";
 import { type Polynomial, ss, tf } from "../lti/construct.ts";
@@ -11,8 +14,10 @@ import { parseJson } from "./json.ts";
 import { decodeText } from "./text.ts";
 
 export interface ModelFile {
-  /** For a plant, its inputs are [w, u] and its outputs [z, y]. */
+  /** For a plant, its inputs are [w, u] and its outputs [z, y]. With blocks, the signals of Δ come before those. */
   readonly system: StateSpace;
+  /** If the file has `blocks`: the system closed by them. */
+  readonly uncertain?: LftModel;
   /** For a plant, the number of controls u. */
   readonly nu?: number;
   /** For a plant, the number of measurements y. */
@@ -85,7 +90,31 @@ export function parseModel(content: string | Uint8Array): ModelFile {
               ? readMatrices(fields, options)
               : tf(fields.num as Polynomial, fields.den as Polynomial, options),
         };
-  return withPartition(file, fields);
+  return withBlocks(withPartition(file, fields), fields);
+}
+
+function withBlocks(file: ModelFile, fields: Fields): ModelFile {
+  if (fields.blocks === undefined || fields.blocks === null || (isList(fields.blocks) && fields.blocks.length === 0))
+    return file;
+  const structure = toStructure(fields.blocks as BlockDescription[]);
+  const { system, nu = 0, ny = 0 } = file;
+  const sides = [
+    ["input", system.inputCount, structure.rows, "nw", nu, "u"],
+    ["output", system.outputCount, structure.columns, "nz", ny, "y"],
+  ] as const;
+  for (const [noun, available, taken, key, controlled, signal] of sides) {
+    const rest = available - taken - controlled;
+    if (rest >= 0 && (fields[key] ?? rest) === rest) continue;
+    const others = [
+      fields[key] ? `"${key}" is ${fields[key]}` : "",
+      controlled ? `${signal} takes ${controlled}` : "",
+    ].filter(Boolean);
+    throw new MudeltaError(
+      "size-mismatch",
+      `The sizes of the blocks do not match the system: ${[`they take ${plural(taken, noun)}`, ...others].join(", ")}, but it has ${available}.`,
+    );
+  }
+  return { ...file, uncertain: toModel({ system, structure }) };
 }
 
 function toFields(value: unknown): Fields {
@@ -108,8 +137,6 @@ function checkKeys(fields: Fields): void {
       );
     }
   }
-  if (isList(fields.blocks) && fields.blocks.length > 0)
-    throw new MudeltaError("unsupported", 'It has uncertain "blocks", which are not supported.');
 }
 
 /** A matrix. A flat list, which is how MATLAB writes any vector, is a column if `column` says so for its length. */

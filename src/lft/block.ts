@@ -5,12 +5,37 @@ import { zeros } from "../linalg/vector.ts";
 
 /** A named part of a model whose value is left open. */
 export interface Block {
-  readonly kind: "tunable";
+  readonly kind: "tunable" | "uncertain";
   readonly name: string;
   /** The number of its outputs. */
   readonly rows: number;
   /** The number of its inputs. */
   readonly columns: number;
+}
+
+/** An uncertain block, with what maps its normalised value to the user's units. */
+export type UncertainBlock = Block & { readonly kind: "uncertain"; readonly nominal: number } & (
+    | { readonly type: "real"; readonly range: readonly [number, number] }
+    | { readonly type: "complex" | "dynamics"; readonly radius: number }
+  );
+
+export function isUncertain(block: Block): block is UncertainBlock {
+  return block.kind === "uncertain";
+}
+
+/** The value is nominal + slope δ / (1 − bend δ), which takes δ = −1, 0 and 1 to the lowest, nominal and highest one. */
+export function parameterMap(block: UncertainBlock): { slope: number; bend: number } {
+  if (block.type !== "real") return { slope: block.radius, bend: 0 };
+  const [below, above] = [block.nominal - block.range[0], block.range[1] - block.nominal];
+  // A nominal value that is central but for rounding must not make an algebraic loop.
+  const central = Math.abs(above - below) <= 4 * Number.EPSILON * Math.max(...block.range.map(Math.abs));
+  return { slope: (2 * below * above) / (below + above), bend: central ? 0 : (above - below) / (above + below) };
+}
+
+/** The value of a real parameter in the user's units. */
+export function physicalValue(block: UncertainBlock, delta: number): number {
+  const { slope, bend } = parameterMap(block);
+  return block.nominal + (slope * delta) / (1 - bend * delta);
 }
 
 /** What a parameter is measured in: an output of its block, per an input, times a power of frequency. */

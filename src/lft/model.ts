@@ -1,11 +1,11 @@
 import { MudeltaError } from "../common/errors.ts";
 import { suggestion } from "../common/text.ts";
-import { blocks as blockMatrix, identity } from "../linalg/algebra.ts";
-import { type MatrixLike, sizeOf, toMatrix } from "../linalg/matrix.ts";
+import { blocks as blockMatrix, fromFunction, identity } from "../linalg/algebra.ts";
+import { type Matrix, type MatrixLike, sizeOf, toMatrix } from "../linalg/matrix.ts";
 import { range } from "../linalg/vector.ts";
 import { closeLoop, pickSignals, sideBySide } from "../lti/interconnect.ts";
 import { leadingChannel, StateSpace, staticGain } from "../lti/state-space.ts";
-import type { Block } from "./block.ts";
+import { type Block, isUncertain, parameterMap, type UncertainBlock } from "./block.ts";
 
 /** A linear system in feedback with named blocks: a linear fractional transformation. It is immutable. */
 export class LftModel {
@@ -96,8 +96,27 @@ export function channelsOf(model: LftModel): { block: Block; inputs: number[]; o
   });
 }
 
+/** The Δ that gives an uncertain block this value. */
+function normalized(block: UncertainBlock, value: StateSpace): StateSpace {
+  const { rows, columns, nominal, name } = block;
+  if (block.type === "real" && value.order > 0)
+    throw new MudeltaError("invalid-argument", `The value of "${name}" must be a number, not a system with states.`);
+  const { slope, bend } = parameterMap(block);
+  const constant = (height: number, width: number, entry: number): Matrix => fromFunction(height, width, () => entry);
+  if (block.type === "real") {
+    const change = value.D.get(0, 0) - nominal;
+    // At the one value that the map never reaches, a huge δ gives it to full accuracy.
+    return staticGain(constant(1, 1, change / (slope + bend * change || Number.EPSILON * slope)));
+  }
+  const inverseMap = blockMatrix([
+    [constant(rows, columns, -nominal / slope), identity(rows, 1 / slope)],
+    [identity(columns), 0],
+  ]);
+  return closeLoop(staticGain(inverseMap), value);
+}
+
 /**
- * The model with values in the place of some of its blocks. It is a plain system once all are replaced.
+ * The model with values, in the user's units, in the place of some of its blocks. It is a plain system once all are replaced.
  * @example substitute(loop, { C: tf([2, 1], [1, 0]) })
  */
 export function substitute(model: Model, values: Readonly<Record<string, StateSpace | MatrixLike>>): Model {
@@ -111,7 +130,8 @@ export function substitute(model: Model, values: Readonly<Record<string, StateSp
   const kept = channels.filter((channel) => !replaced.includes(channel));
   const systems = replaced.map(({ block }) => {
     const { core } = toLft(values[block.name], `The value of "${block.name}"`);
-    if (core.outputCount === block.rows && core.inputCount === block.columns) return core;
+    if (core.outputCount === block.rows && core.inputCount === block.columns)
+      return isUncertain(block) ? normalized(block, core) : core;
     throw new MudeltaError(
       "size-mismatch",
       `The value of "${block.name}" is ${sizeOf(core.D)}, but the block is ${sizeOf(block)}.`,

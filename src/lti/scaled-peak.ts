@@ -10,6 +10,7 @@ import type { ComplexMatrix } from "../linalg/matrix.ts";
 import { complexEigenvalues } from "../linalg/schur.ts";
 import { tabulate, zeros } from "../linalg/vector.ts";
 import { minimize } from "../nonsmooth/minimize.ts";
+import { type Interval, middle } from "./intervals.ts";
 import { levelRoots, suspectFrequencies } from "./level-set.ts";
 import { peakGains } from "./peak-gain.ts";
 import { sampleFrequencies } from "./peaks.ts";
@@ -25,8 +26,6 @@ export interface ScaledPeak {
   readonly lower: number;
   readonly frequency: number;
 }
-
-type Interval = readonly [number, number];
 
 const SLACK = 1e-4;
 const MAX_SCALINGS = 300;
@@ -74,10 +73,6 @@ export function scaledPeak(original: StateSpace): ScaledPeak {
   // Whatever is left open is bounded with one scaling of its own.
   const rest = open.map((interval) => peakGains(scaleAt(middle(interval)), interval)[0].value);
   return { ...peak, upper: Math.max(peak.upper, ...rest) };
-}
-
-function middle([low, high]: Interval): number {
-  return low === 0 ? (high === Infinity ? 0 : high / 2) : high === Infinity ? 2 * low : Math.sqrt(low * high);
 }
 
 function scaled({ re, im }: ComplexMatrix, logs: Float64Array): ComplexMatrix {

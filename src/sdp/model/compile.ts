@@ -214,7 +214,7 @@ export function realForm({ re, im }: Form): Affine {
   return affineSum(corners.map(([part, top, left]) => affineShift(part, 2 * n, 2 * n, top, left)));
 }
 
-function fromRealForm(z: Matrix): Matrix[] {
+export function fromRealForm(z: Matrix): Matrix[] {
   const n = z.rows / 2;
   return [
     fromFunction(n, n, (i, j) => z.get(i, j) + z.get(n + i, n + j)),

@@ -1,0 +1,251 @@
+// Branch and bound for the peak of μ. Scalings are found at one frequency and carried as far as they reach. Where there
+// are none, a local search looks for a worse perturbation, and then a real parameter is split (Newlin and Young, "Mixed
+// μ problems and branch and bound techniques", 1997). If that cannot help, the claim is weakened.
+
+import { unless } from "../../common/errors.ts";
+import type { Perturbation, Structure, UncertainSystem } from "../../lft/structure.ts";
+import { fromFunction, scaleSides, shiftDiagonal } from "../../linalg/algebra.ts";
+import { complexScale, mapParts, toComplex } from "../../linalg/complex-matrix.ts";
+import { range } from "../../linalg/vector.ts";
+import { ALL_FREQUENCIES, clipped, type Interval, middle, without } from "../../lti/intervals.ts";
+import type { Transfer } from "../../lti/response.ts";
+import type { Witness } from "../response.ts";
+import { type Box, boxedSystem, type Claim, gaps, halves, implies, type Proof, structureFor } from "./proof.ts";
+import { reach } from "./reach.ts";
+import { type Attempt, improveScalings } from "./scaling-program.ts";
+import { balancingScalings, type Scalings, scaledGain, scalingMap } from "./scalings.ts";
+
+/** A quantity to bound from above: the worst-case gain, or the peak of μ, which is 1 / the stability margin. */
+export interface Question {
+  readonly uncertain: UncertainSystem;
+  readonly kind: "gain" | "mu";
+  /** The highest value that a perturbation has been found to reach, and where. */
+  reached(): { value: number; frequency: number };
+  /** The level that would be close enough to that. */
+  goal(): number;
+  /** Looks for a higher value near a perturbation. */
+  examine(suspect: Witness): void;
+}
+
+export interface Bound {
+  /** Infinite if nothing was proved. */
+  readonly level: number;
+  readonly proof: Proof;
+}
+
+const MAX_DEPTH = 60;
+/** Beside an infinite value, a level this high says nothing. */
+const MAX_WEAKENING = 1e12;
+/** The share of the room at its centre that a certificate keeps at its ends, so that a recheck has no close call. */
+const SLACK = 0.02;
+/** The band that the halves of the whole box take over, as a factor either way. */
+const BAND = 1.5;
+
+export function claimAt({ uncertain, kind }: Pick<Question, "uncertain" | "kind">, level: number): Claim {
+  const size = kind === "gain" ? 1 : 1 / level;
+  return { box: uncertain.structure.groups.map(() => [-size, size]), gain: kind === "gain" ? level : null };
+}
+
+export class Prover {
+  /** The best so far. */
+  bound: Bound = { level: Infinity, proof: { certificates: [], splits: [] } };
+  /** How many scalings have been sought. */
+  steps = 0;
+  private readonly question: Question;
+  private readonly structure: Structure;
+  private readonly maxSteps: number;
+  /** The level of the pass, where that is above the goal. */
+  private floor = 0;
+  private splitting = false;
+  private failures = 0;
+
+  constructor(question: Question, maxSteps: number) {
+    this.question = question;
+    this.structure = structureFor(question.uncertain, claimAt(question, 1));
+    this.maxSteps = maxSteps;
+  }
+
+  private get level(): number {
+    return Math.max(this.floor, this.question.goal());
+  }
+
+  /** A first pass without splits gives a bound, and each further one narrows the gap, so that a stop loses little. */
+  *run(): Generator<void> {
+    const hasReal = this.structure.groups.some(({ block }) => block.type === "real");
+    for (let pass = 0; pass < 12; pass++) {
+      const aim = this.level;
+      // Whatever was proved for the whole box at this level still counts.
+      const claim = claimAt(this.question, aim);
+      const proof: Proof = {
+        certificates: this.bound.proof.certificates.filter((each) => implies(each, claim)),
+        splits: [],
+      };
+      const whole = this.structure.groups.map((): Interval => [-Infinity, Infinity]);
+      if (
+        !(yield* this.cover(
+          proof,
+          whole,
+          gaps(proof, claim, () => true),
+          0,
+        ))
+      )
+        return;
+      if (this.level < this.bound.level) this.bound = { level: this.level, proof };
+      const goal = this.question.goal();
+      if (!hasReal || this.bound.level <= goal || (this.splitting && this.floor > aim)) return;
+      const ratio = (this.bound.level / goal) ** 0.25;
+      [this.splitting, this.floor] = [true, ratio < 1.02 ? 0 : goal * Math.min(ratio, 2)];
+    }
+  }
+
+  private claimIn(region: Box, level = this.level): Claim {
+    const { box, gain } = claimAt(this.question, level);
+    return { box: box.map(([low, high], k) => [Math.max(low, region[k][0]), Math.min(high, region[k][1])]), gain };
+  }
+
+  /** Proves the claim for a region on some frequencies. Returns false if it had to stop. */
+  private *cover(
+    proof: Proof,
+    region: Box,
+    frequencies: readonly Interval[],
+    depth: number,
+    hard?: number,
+  ): Generator<void, boolean> {
+    const { uncertain } = this.question;
+    const first = [hard ?? this.question.reached().frequency, ...(depth === 0 ? ALL_FREQUENCIES : [])];
+    let open = [...frequencies];
+    let last: Scalings | undefined;
+    while (open.length > 0) {
+      yield;
+      if (this.steps >= this.maxSteps || this.level > MAX_WEAKENING * this.question.goal() || this.level === Infinity)
+        return false;
+      const claim = this.claimIn(region);
+      if (claim.box.some(([low, high]) => low >= high)) return true;
+      const contains = (frequency: number): boolean =>
+        open.some(([low, high]) => frequency >= low && frequency <= high);
+      while (first.length > 0 && !contains(first[0])) first.shift();
+      const centre = first[0] ?? (open.at(-1)?.[1] === Infinity ? Infinity : middle(open[0]));
+      const transfer = boxedSystem(uncertain, claim);
+      const attempt = transfer && this.attempt(transfer, centre, last);
+      const interval =
+        transfer &&
+        attempt?.valid &&
+        unless(["singular", "no-convergence"], () =>
+          reach(transfer, scalingMap(this.structure, attempt.scalings), centre, ALL_FREQUENCIES, SLACK),
+        );
+      if (attempt && interval && interval[1] > interval[0] * (1 + 1e-12)) {
+        proof.certificates.push({ ...claim, interval, centre, scalings: attempt.scalings });
+        [open, last] = [without(open, interval), attempt.scalings];
+        first.shift();
+        continue;
+      }
+
+      const before = this.question.reached().value;
+      const suspect = inBox(uncertain.structure, claim.box, attempt?.suspect);
+      // In a long search most suspects lead back to the known worst case.
+      if (++this.failures <= 6 || this.failures % 5 === 0 || !this.splitting)
+        this.question.examine({ values: suspect, frequency: centre });
+      if (this.question.reached().value > before * (1 + 1e-3) && this.question.goal() >= this.floor) continue;
+      const block =
+        this.splitting && depth < MAX_DEPTH ? loosest(uncertain.structure, claim.box, attempt?.looseness) : -1;
+      const point = block < 0 ? region : shrunk(uncertain.structure, region, claim.box, suspect);
+      if (block < 0 || (!uncertain.structure.allReal && !this.provable(point, this.level, centre))) {
+        this.weaken(point, centre);
+        continue;
+      }
+      const band: Interval =
+        depth > 0 || centre === 0 || centre === Infinity ? ALL_FREQUENCIES : [centre / BAND, centre * BAND];
+      const at = (claim.box[block][0] + claim.box[block][1]) / 2;
+      const [below, above] = [0, 1].map((): Proof => ({ certificates: [], splits: [] }));
+      proof.splits.push({ block, at, below, above });
+      // The half with the suspect goes first, since a worse perturbation there makes the other half easier.
+      for (const side of suspect[block].re.data[0] < at ? [0, 1] : [1, 0]) {
+        if (
+          !(yield* this.cover(
+            side ? above : below,
+            halves(region, block, at)[side],
+            clipped(open, band),
+            depth + 1,
+            centre,
+          ))
+        )
+          return false;
+      }
+      open = without(open, band);
+    }
+    return true;
+  }
+
+  /** Scalings for a claim that is a little stronger, so that they hold on an interval of some width. */
+  private attempt(
+    transfer: Transfer,
+    frequency: number,
+    last?: Scalings,
+    level = this.level,
+  ): (Partial<Attempt> & { scalings: Scalings; valid: boolean }) | undefined {
+    const { structure } = this;
+    const { kind, uncertain } = this.question;
+    const excess = 1 + 0.25 * Math.min(0.04, level / this.question.reached().value - 1);
+    const rows = range(0, structure.columns).map((i) =>
+      kind === "mu" || i >= uncertain.structure.columns ? excess : 1,
+    );
+    const matrix = mapParts(transfer.at(frequency), (a) => scaleSides(a, rows));
+    this.steps++;
+    if (!matrix.re.data.every(Number.isFinite)) return undefined;
+    return unless(["singular", "not-finite", "no-convergence"], () => {
+      const balanced = balancingScalings(matrix, structure);
+      const easy = [balanced, ...(last ? [last] : [])].find(
+        (scalings) => scaledGain(matrix, structure, scalings) < 0.8,
+      );
+      if (easy) return { scalings: easy, valid: true };
+      const found = improveScalings(matrix, structure, balanced);
+      return { ...found, valid: scaledGain(matrix, structure, found.scalings) < 1 };
+    });
+  }
+
+  private provable(region: Box, level: number, frequency: number): boolean {
+    const claim = this.claimIn(region, level);
+    if (claim.box.some(([low, high]) => low >= high)) return true;
+    const transfer = boxedSystem(this.question.uncertain, claim);
+    return (transfer && this.attempt(transfer, frequency, undefined, level)?.valid) ?? false;
+  }
+
+  /** Raises the level until there are scalings at a frequency. */
+  private weaken(region: Box, frequency: number): void {
+    const reached = this.question.reached().value;
+    const resolution = reached > 0 ? Math.log(this.question.goal() / reached) / 2 : 0.01;
+    const start = this.level;
+    let [low, high] = [0, Math.max(resolution, 0.1 * Math.log(start / this.question.goal()))];
+    while (high < 30 && !this.provable(region, start * Math.exp(high), frequency)) [low, high] = [high, 3 * high];
+    for (let step = 0; step < 12 && high - low > Math.max(resolution, 0.1 * high); step++) {
+      const trial = (low + high) / 2;
+      [low, high] = this.provable(region, start * Math.exp(trial), frequency) ? [low, trial] : [trial, high];
+    }
+    this.floor = start * Math.exp(high);
+  }
+}
+
+/** A perturbation of the boxed system as one of the original. Without one, the middle of the box. */
+function inBox({ groups }: Structure, box: Box, values: Perturbation | undefined): Perturbation {
+  return groups.map(({ block }, k) => {
+    const [low, high] = box[k];
+    const value = complexScale(
+      values?.[k] ?? toComplex(fromFunction(block.rows, block.columns, () => 0)),
+      (high - low) / 2,
+    );
+    return block.type === "real" ? toComplex(shiftDiagonal(value.re, (low + high) / 2)) : value;
+  });
+}
+
+function loosest({ groups }: Structure, box: Box, looseness: readonly number[] | undefined): number {
+  const scores = groups.map(({ block }, k) => (block.type === "real" ? (looseness?.[k] ?? box[k][1] - box[k][0]) : -1));
+  return scores.indexOf(Math.max(...scores));
+}
+
+/** The region with its real blocks drawn tight around a perturbation: what splitting would come to at best. */
+function shrunk({ groups }: Structure, region: Box, box: Box, values: Perturbation): Box {
+  return groups.map(({ block }, k) => {
+    const at = values[k].re.data[0];
+    return block.type === "real" ? [at + 1e-3 * (box[k][0] - at), at + 1e-3 * (box[k][1] - at)] : region[k];
+  });
+}

@@ -1,0 +1,164 @@
+// The stability margin and the worst-case gain of an uncertain model, each between a perturbation and a proof.
+
+import { MudeltaError } from "../common/errors.ts";
+import { type Job, type JobOptions, jobRules, runJob, type StopReason } from "../common/job.ts";
+import { checkOptions, flag, type Rules, satisfying } from "../common/options.ts";
+import { Random } from "../common/random.ts";
+import { formatNumber } from "../common/text.ts";
+import { physicalValue } from "../lft/block.ts";
+import type { Model } from "../lft/model.ts";
+import { Structure, toUncertainSystem, type UncertainSystem } from "../lft/structure.ts";
+import { pick } from "../linalg/algebra.ts";
+import { toComplex } from "../linalg/complex-matrix.ts";
+import { range } from "../linalg/vector.ts";
+import { EDGE, type Finding, type Findings, type Quantity, summarize, uncertainFor } from "./findings.ts";
+import { Prover, type Question } from "./proof/prover.ts";
+import type { RobustnessProgress, RobustnessResult, RobustnessStatus } from "./result.ts";
+import { Ascent } from "./search/ascent.ts";
+import { InstabilitySearch } from "./search/instability.ts";
+import { sizeOfPerturbation } from "./search/polar.ts";
+import { findSingular } from "./search/singularity.ts";
+import { Subject } from "./subject.ts";
+
+export interface RobustnessOptions extends JobOptions<RobustnessProgress> {
+  /** The relative gap between two bounds that is close enough; 0.01 by default. */
+  tolerance?: number;
+  /** Whether to find the robust-performance μ too. False by default. */
+  robustPerformance?: boolean;
+}
+
+const rules: Rules<RobustnessOptions> = {
+  tolerance: satisfying((value) => typeof value === "number" && value >= 1e-6 && value <= 1, "between 1e-6 and 1"),
+  robustPerformance: flag,
+  ...jobRules,
+};
+
+/** The margin that is proved when no destabilising perturbation is found. */
+const AMPLE_MARGIN = 1000;
+
+/** What each result rests on, for its file. */
+export const evidenceOf = new WeakMap<RobustnessResult, { subject: Subject; findings: Findings }>();
+
+/**
+ * Bounds the stability margin of a closed loop, and its worst-case gain from all its inputs to all its outputs. The
+ * guarantees hold at every frequency. Without `timeLimit`, the effort has a fixed cap.
+ * @example const { robustlyStable, stabilityMargin } = await analyzeRobustness(feedback(series(K, G)));
+ */
+export async function analyzeRobustness(model: Model, options: RobustnessOptions = {}): Promise<RobustnessResult> {
+  checkOptions("analyzeRobustness", options, rules);
+  return runJob(analyze(new Subject(toUncertainSystem(model, "analyzeRobustness")), options), options);
+}
+
+export function* analyze(subject: Subject, options: RobustnessOptions): Job<RobustnessProgress, RobustnessResult> {
+  if (options.robustPerformance && !subject.hasChannel)
+    throw new MudeltaError("size-mismatch", "Robust performance needs a model with an input w and an output z.");
+  requireWellPosed(subject.given);
+  const analysis = new Analysis(subject, options);
+  const instability = new InstabilitySearch(subject.twin);
+  const stabilityMargin = yield* analysis.margin("stabilityMargin", instability);
+  const worstCaseGain =
+    subject.hasChannel && instability.size > EDGE
+      ? yield* analysis.gain(instability, stabilityMargin.level <= 1)
+      : undefined;
+  const robustPerformance = options.robustPerformance
+    ? yield* analysis.margin("robustPerformance", new InstabilitySearch(uncertainFor(subject, "robustPerformance")))
+    : undefined;
+  // The search for the gain may have come upon an instability.
+  const findings = {
+    stabilityMargin: { ...stabilityMargin, witness: instability.best ?? null },
+    worstCaseGain: instability.size > EDGE ? worstCaseGain : undefined,
+    robustPerformance,
+  };
+  const result = { status: analysis.status, ...summarize(subject, findings) };
+  evidenceOf.set(result, { subject, findings });
+  return result;
+}
+
+class Analysis {
+  status: RobustnessStatus = "converged";
+  private stop: StopReason | undefined;
+  private readonly subject: Subject;
+  private readonly options: RobustnessOptions;
+  /** Just inside the tolerance, whichever bound the gap is taken relative to. */
+  private readonly ratio: number;
+
+  constructor(subject: Subject, options: RobustnessOptions) {
+    this.subject = subject;
+    this.options = options;
+    this.ratio = 1 + 0.95 * (options.tolerance ?? 0.01);
+  }
+
+  *margin(quantity: Quantity, search: InstabilitySearch): Job<RobustnessProgress, Finding> {
+    const goal = (): number => {
+      const value = 1 / search.size;
+      if (value === 0) return 1 / AMPLE_MARGIN;
+      // The verdict matters more than the tolerance.
+      return value < 1 - 1e-5 ? Math.min(1, value * this.ratio) : value * this.ratio;
+    };
+    const question: Question = {
+      uncertain: uncertainFor(this.subject, quantity),
+      kind: "mu",
+      reached: () => ({ value: 1 / search.size, frequency: search.best?.frequency ?? 0 }),
+      goal,
+      examine: (suspect) => search.examine(suspect),
+    };
+    const bound = yield* this.bracket(quantity, question, search, true);
+    return { ...bound, witness: search.best ?? null };
+  }
+
+  *gain(instability: InstabilitySearch, stable: boolean): Job<RobustnessProgress, Finding> {
+    const search = new Ascent(this.subject.twin, "hinf");
+    const question: Question = {
+      uncertain: this.subject.twin,
+      kind: "gain",
+      reached: () => ({ value: search.value, frequency: search.best.frequency }),
+      goal: () => search.value * this.ratio || Number.EPSILON,
+      examine: (suspect) => search.examine(suspect),
+    };
+    const bound = yield* this.bracket("worstCaseGain", question, search, stable);
+    if (search.value === Infinity) instability.examine(search.best);
+    return { ...bound, witness: search.value < Infinity ? search.best : null };
+  }
+
+  private *bracket(
+    quantity: Quantity,
+    question: Question,
+    search: Ascent | InstabilitySearch,
+    provable: boolean,
+  ): Job<RobustnessProgress, Prover["bound"]> {
+    const { rows, columns } = question.uncertain.structure;
+    const size = Math.max(rows, columns) + question.uncertain.system.order / 4;
+    // Some tens of seconds, at any size.
+    const maxSteps = this.options.timeLimit ? 1e7 : Math.max(400, 4e6 / (400 + size ** 2.5));
+    const prover = new Prover(question, maxSteps);
+    const progress = (): RobustnessProgress => {
+      const [lower, upper] = [question.reached().value, prover.bound.level];
+      return quantity === "stabilityMargin"
+        ? { quantity, lower: 1 / upper, upper: 1 / lower }
+        : { quantity, lower, upper };
+    };
+    for (const steps of [search.explore(new Random(this.options.seed ?? 0)), ...(provable ? [prover.run()] : [])]) {
+      while (!this.stop && !steps.next().done) this.stop = yield progress();
+    }
+    if (prover.bound.level > question.goal() && this.status !== "effort-limit")
+      this.status = this.stop ?? (prover.steps >= maxSteps ? "effort-limit" : "gap");
+    return prover.bound;
+  }
+}
+
+/** Throws if some values of the real parameters in their ranges close an algebraic loop. */
+function requireWellPosed({ system, structure }: UncertainSystem): void {
+  const real = structure.groups.filter(({ block }) => block.type === "real");
+  const [rows, columns] = (["left", "top"] as const).map((side) =>
+    real.flatMap((group) => range(group[side], group[side] + group.repeats)),
+  );
+  const values = findSingular(toComplex(pick(system.D, rows, columns)), new Structure(real), new Random(0), 4);
+  if (!values || sizeOfPerturbation(values) > EDGE) return;
+  const where = real.map(
+    ({ block }, k) => `${block.name} = ${formatNumber(physicalValue(block, values[k].re.data[0]))}`,
+  );
+  throw new MudeltaError(
+    "ill-posed",
+    `The model is ill-posed inside the stated range: at ${where.join(", ")} it divides by zero, or has an algebraic loop with a gain of 1.`,
+  );
+}

@@ -1,0 +1,133 @@
+// The largest H∞ norm or spectral abscissa that local search finds over the unit ball of Δ (Apkarian, Noll and
+// Ravanbod, "Nonsmooth bundle trust-region algorithm with applications to robust stability", 2016, sections 6.1, 6.2).
+
+import type { Random } from "../../common/random.ts";
+import { abscissaOf, measureAbscissa } from "../../lft/criteria/abscissa.ts";
+import type { Plane } from "../../lft/criteria/criterion.ts";
+import { HinfMeasure } from "../../lft/criteria/hinf.ts";
+import type { UncertainSystem } from "../../lft/structure.ts";
+import { conjugate } from "../../linalg/complex-matrix.ts";
+import { maxNorm, plus, range, times } from "../../linalg/vector.ts";
+import { asContinuous } from "../../lti/time-domain.ts";
+import { Response, type Witness } from "../response.ts";
+import { descend, type Piece } from "./descend.ts";
+import { Perturbed } from "./perturbed.ts";
+import { modeStarts, peakStarts } from "./starts.ts";
+
+export type Criterion = "hinf" | "abscissa";
+
+interface Sample {
+  readonly value: number;
+  readonly frequency: number;
+  /** Absent where the value is infinite, or there is no pole. */
+  readonly planes?: () => Plane[];
+}
+
+const ASCENTS = 5;
+const RANDOM_STARTS = 8;
+const MAX_STEPS = 40;
+
+/** The H∞ norm is for a continuous-time system. It is infinite at a perturbation that destabilises. */
+export class Ascent {
+  best: Witness;
+  value = -Infinity;
+  evaluations = 0;
+  readonly perturbed: Perturbed;
+  private readonly response: Response;
+  private readonly criterion: Criterion;
+
+  constructor(uncertain: UncertainSystem, criterion: Criterion) {
+    this.perturbed = new Perturbed(uncertain);
+    this.response = new Response(uncertain);
+    this.criterion = criterion;
+    this.best = { values: this.perturbed.polar.values(this.origin), frequency: 0 };
+    this.offer(this.origin);
+  }
+
+  private get origin(): Float64Array {
+    return this.perturbed.polar.upper.map(() => 0);
+  }
+
+  /** Yields between its steps. */
+  *explore(random: Random): Generator<void> {
+    const { polar, structure } = this.perturbed;
+    const nominal = structure.allReal ? (this.measure(this.origin).planes?.() ?? []) : [];
+    const points = [
+      ...nominal.map(({ gradient }) => polar.steepest(this.perturbed.gradients(gradient))),
+      ...modeStarts(this.perturbed),
+      ...(this.value === Infinity || this.response.system.dt
+        ? []
+        : peakStarts(this.response, this.criterion === "hinf" && 2 * this.value).map(({ x }) => x)),
+      ...range(0, RANDOM_STARTS).map(() => polar.random(random)),
+    ].filter((x, k, all) => all.findIndex((other) => maxNorm(plus(x, -1, other)) < 1e-3) === k);
+    const starts = [];
+    for (const x of points) {
+      starts.push({ x, value: this.measure(x).value });
+      yield;
+    }
+    for (const { x } of starts.sort((a, b) => b.value - a.value).slice(0, ASCENTS)) {
+      this.climb(x);
+      yield;
+    }
+  }
+
+  examine({ values }: Pick<Witness, "values">): void {
+    this.climb(this.perturbed.polar.nearest(values));
+  }
+
+  /** The criterion at a point. For the norm this is a quick lower estimate, unless it is `confirmed`. */
+  measure(x: Float64Array, confirmed = false): Sample {
+    this.evaluations++;
+    const loop = this.perturbed.close(this.perturbed.polar.values(x));
+    if (!loop) return { value: Infinity, frequency: Infinity };
+    if (this.criterion === "hinf" && loop.stable) {
+      const measure = new HinfMeasure(loop, [this.best.frequency]);
+      if (confirmed) measure.confirm();
+      return { ...measure.peaks[0], planes: () => measure.planes() };
+    }
+    if (loop.poles.length === 0) return { value: -Infinity, frequency: 0 };
+    const { dt } = loop.system;
+    const value = abscissaOf(loop.poles, dt);
+    const frequency = Math.abs(
+      loop.poles.map((pole) => asContinuous(pole, dt)).find(({ re }) => re === value)?.im ?? 0,
+    );
+    return this.criterion === "hinf"
+      ? { value: Infinity, frequency }
+      : { value, frequency, planes: () => [measureAbscissa(loop).active()] };
+  }
+
+  /** Keeps the point if it is the worst so far. */
+  offer(x: Float64Array): void {
+    const { value, frequency } = this.measure(x, true);
+    if (!(value > this.value)) return;
+    const values = this.perturbed.polar.values(x);
+    if (this.criterion === "abscissa" || value === Infinity) {
+      [this.best, this.value] = [{ values, frequency }, value];
+      return;
+    }
+    for (const witness of [values, values.map(conjugate)].map((each) => ({ values: each, frequency }))) {
+      const { value: gain } = this.response.gain(witness);
+      if (gain > this.value) [this.best, this.value] = [witness, gain];
+    }
+  }
+
+  private climb(start: Float64Array): void {
+    if (this.value === Infinity) return;
+    const { polar } = this.perturbed;
+    let unbounded: Float64Array | undefined;
+    let unit = 0;
+    const pieces = (x: Float64Array): Piece[] => {
+      const { value, planes } = unbounded ? { value: 0, planes: undefined } : this.measure(x);
+      if (value === Infinity) unbounded = x;
+      if (!planes) return [];
+      const [active] = planes().sort((a, b) => b.value - a.value);
+      const slope = polar.pullBack(x, this.perturbed.gradients(active.gradient));
+      // A norm can grow by decades, so its logarithm is climbed.
+      if (this.criterion === "hinf") return [{ value: -Math.log(value), slope: times(-1 / value, slope) }];
+      unit ||= maxNorm(slope) + Math.abs(value) || 1;
+      return [{ value: -value / unit, slope: times(-1 / unit, slope) }];
+    };
+    const end = descend(pieces, start, polar, MAX_STEPS);
+    this.offer(unbounded ?? end);
+  }
+}
