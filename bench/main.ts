@@ -3,16 +3,19 @@
 import { cpus } from "node:os";
 import { fullOrder } from "./full-order.ts";
 import { nonsmooth } from "./nonsmooth.ts";
+import { robustness, worstCase } from "./robustness.ts";
 import { boundedRealLemma, sdp } from "./sdp.ts";
 import { rescaling, tuning } from "./tuning.ts";
 
-const sections: Record<string, () => void> = {
+const sections: Record<string, () => unknown> = {
   nonsmooth,
   tuning,
   rescaling,
   "full-order": fullOrder,
   sdp,
   lmi: boundedRealLemma,
+  robustness,
+  "worst-case": worstCase,
 };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(sections);
@@ -22,5 +25,5 @@ if (unknown) throw new Error(`There is no section "${unknown}". The sections are
 console.log(`Node ${process.version} on ${cpus().length} cores of ${cpus()[0].model}`);
 for (const name of names) {
   console.log(`\n## ${name}\n`);
-  sections[name]();
+  await sections[name]();
 }

@@ -23,8 +23,15 @@ export function controllerOption(): Option {
   return new Option("--controller <file>", "close a plant with u = K y; the output of `tune --json` will do");
 }
 
-async function readLoop(path: string, flags: LoopFlags): Promise<ModelFile & { controller?: StateSpace }> {
-  const file = await readModel(path);
+/** Of an uncertain model, the nominal system. One without signals of its own is left as the system that Δ sees. */
+function nominal(file: ModelFile): ModelFile {
+  const { uncertain } = file;
+  if (!uncertain || uncertain.inputCount * uncertain.outputCount === 0) return file;
+  return { ...file, system: leadingChannel(uncertain.core, uncertain.outputCount, uncertain.inputCount) };
+}
+
+export async function readLoop(path: string, flags: LoopFlags): Promise<ModelFile & { controller?: StateSpace }> {
+  const file = nominal(await readModel(path));
   if (flags.controller === undefined) return file;
   const { system: controller } = await readModel(flags.controller);
   if (!file.nu)
@@ -40,12 +47,15 @@ async function readLoop(path: string, flags: LoopFlags): Promise<ModelFile & { c
 
 /** A system as it is. Of a plant, the channel from w to z: closed by the controller if there is one, or else open. */
 export async function readChannel(path: string, flags: LoopFlags): Promise<{ system: StateSpace; notes: string[] }> {
-  const { system, nu = 0, ny = 0, controller } = await readLoop(path, flags);
-  if (controller) return { system: closeLoop(system, controller), notes: ["The closed loop from w to z."] };
-  if (nu === 0 || nu === system.inputCount || ny === system.outputCount) return { system, notes: [] };
+  const { system, uncertain, nu = 0, ny = 0, controller } = await readLoop(path, flags);
+  const notes = uncertain
+    ? [uncertain.inputCount * uncertain.outputCount ? "The nominal model." : "The system that Δ sees."]
+    : [];
+  if (controller) return { system: closeLoop(system, controller), notes: [...notes, "The closed loop from w to z."] };
+  if (nu === 0 || nu === system.inputCount || ny === system.outputCount) return { system, notes };
   return {
     system: leadingChannel(system, system.outputCount - ny, system.inputCount - nu),
-    notes: ["The plant from w to z, with no controller."],
+    notes: [...notes, "The plant from w to z, with no controller."],
   };
 }
 

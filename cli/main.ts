@@ -9,8 +9,10 @@ import { addInfo } from "./info.ts";
 import { addMargins } from "./margins.ts";
 import { addNorm } from "./norm.ts";
 import { addPlot } from "./plot.ts";
+import { addRobust } from "./robust.ts";
 import { addSdp } from "./sdp.ts";
 import { addTune } from "./tune.ts";
+import { addVerify } from "./verify.ts";
 
 // Most runs last a second or two, and this V8 would spend a third of that optimising code that is hardly used.
 // Later versions have a cheaper middle tier, and no such flag.
@@ -24,7 +26,7 @@ const program = new Command("mudelta")
   .version(manifest.version)
   .addHelpText("after", "\nExit status: 0 done; 1 done, but the answer is no; 2 bad input; 3 a fault in mudelta.")
   .exitOverride();
-for (const add of [addTune, addNorm, addInfo, addMargins, addPlot, addSdp]) add(program);
+for (const add of [addTune, addRobust, addVerify, addNorm, addInfo, addMargins, addPlot, addSdp]) add(program);
 for (const command of program.commands) command.option("--json", "print one JSON object and nothing else");
 
 // A reader that has seen enough, such as `head`, is no fault.
@@ -40,7 +42,10 @@ function fail(code: string, message: string, status: number): void {
 /** The library names its options, and the user typed flags. */
 function withFlags(message: string): string {
   const flag = (option: string): string => `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
-  return message.replace(/^Option "(\w+)" of (?:tune|solveSdp)/, (_, option: string) => `The flag ${flag(option)}`);
+  return message.replace(
+    /^Option "(\w+)" of (?:tune|solveSdp|analyzeRobustness)/,
+    (_, option: string) => `The flag ${flag(option)}`,
+  );
 }
 
 try {

@@ -13,6 +13,7 @@ import { tuningMethods } from "../src/synthesis/structured/descent.ts";
 import { objectives, type TuneOptions, tune } from "../src/synthesis/tune.ts";
 import { number, openLoop } from "./input.ts";
 import { atFrequency, indent, type OutputFlags, print, table } from "./output.ts";
+import { watched } from "./watch.ts";
 
 interface TuneFlags extends OutputFlags, Omit<TuneOptions, "initial"> {
   initial?: string;
@@ -59,6 +60,11 @@ export function addTune(program: Command): void {
 async function run(path: string, { json, plots, initial, ...options }: TuneFlags): Promise<void> {
   const file = await readModel(path);
   const { system } = file;
+  if (file.uncertain)
+    throw new MudeltaError(
+      "unsupported",
+      `${path} has uncertain blocks, and tune designs for a plant without any. Analyse a design with robust --controller.`,
+    );
   // The abscissa involves no w or z, so a plain system can be all controls and measurements.
   const whole = options.objective === "abscissa";
   const { nu = file.nu ?? (whole ? system.inputCount : 0), ny = file.ny ?? (whole ? system.outputCount : 0) } = options;
@@ -69,25 +75,11 @@ async function run(path: string, { json, plots, initial, ...options }: TuneFlags
     );
   const start = initial === undefined ? undefined : (await readModel(initial)).system;
 
-  const interruption = new AbortController();
-  const interrupt = (): void => interruption.abort();
-  // Only the first Ctrl-C is caught, so a second one ends the process at once.
-  process.once("SIGINT", interrupt);
-  const live = process.stderr.isTTY && !json;
-  const onProgress = live
-    ? (progress: TuneProgress): void => showProgress(progress, options.objective ?? "hinf")
-    : undefined;
-  const result = await tune(system, {
-    ...options,
-    nu,
-    ny,
-    initial: start,
-    signal: interruption.signal,
-    onProgress,
-  }).finally(() => {
-    process.off("SIGINT", interrupt);
-    if (live) process.stderr.write("\r\x1b[K");
-  });
+  const result = await watched<TuneProgress, TuneResult>(
+    { json },
+    (progress) => describeProgress(progress, options.objective ?? "hinf"),
+    (watchers) => tune(system, { ...options, nu, ny, initial: start, ...watchers }),
+  );
 
   const { loop: _, blocks: __, parameters: ___, ...summary } = result;
   print({ json }, summary, () => describe(result, options.order === "full"));
@@ -96,11 +88,11 @@ async function run(path: string, { json, plots, initial, ...options }: TuneFlags
   if (plots !== undefined) await writePlots({ system, nu, ny }, result, plots, !json);
 }
 
-function showProgress({ stable, value, starts, evaluations }: TuneProgress, objective: Objective): void {
+function describeProgress({ stable, value, starts, evaluations }: TuneProgress, objective: Objective): string {
   const state = stable
     ? `${LABELS[objective]} ${formatNumber(value)}`
     : `Stabilising: abscissa ${formatNumber(value, 3)}`;
-  process.stderr.write(`\r\x1b[K${state} (${plural(starts, "start")}, ${plural(evaluations, "evaluation")})`);
+  return `${state} (${plural(starts, "start")}, ${plural(evaluations, "evaluation")})`;
 }
 
 function describe(result: TuneResult, full: boolean): string[] {

@@ -1,11 +1,14 @@
 // The entry point `mudelta`.
 
+export { type MuBounds, muResponse, structuredSingularValue } from "./analysis/mu.ts";
 export type { Bounds, RobustnessProgress, RobustnessResult, RobustnessStatus } from "./analysis/result.ts";
 export { analyzeRobustness, type RobustnessOptions } from "./analysis/robustness.ts";
+export { findWorstCase, type WorstCase, type WorstCaseOptions } from "./analysis/worst-case.ts";
 export type { BlockValues } from "./analysis/worst-values.ts";
 export { type ErrorCode, MudeltaError } from "./common/errors.ts";
 export type { JobOptions } from "./common/job.ts";
 export { type ModelFile, parseModel } from "./io/model-file.ts";
+export { formatResult, type Verification, verifyResult } from "./io/result-file.ts";
 export {
   append,
   type FeedbackOptions,
@@ -17,6 +20,7 @@ export {
   stack,
 } from "./lft/algebra.ts";
 export type { Block } from "./lft/block.ts";
+export type { BlockDescription } from "./lft/block-list.ts";
 export { type LftModel, type Model, type ModelLike, substitute } from "./lft/model.ts";
 export { inverse, type Selection, select, withNames } from "./lft/signals.ts";
 export {

@@ -3,6 +3,7 @@
 import { EigenvalueDecomposition } from "ml-matrix";
 import { expect, test } from "vitest";
 import {
+  analyzeRobustness,
   dcGain,
   h2Norm,
   hinfNorm,
@@ -15,6 +16,7 @@ import {
   solveRiccati,
   ss,
   stepResponse,
+  structuredSingularValue,
   tune,
   zeros,
 } from "../src/index.ts";
@@ -105,10 +107,19 @@ const checks = {
     expect(minimalRealization(plant).order).toBe(expected.order_after_minreal);
     await expectOptimum(minimalRealization(plant), nu, ny, expected.gamma_after_minreal, tolerance);
   },
+  mu({ model, blocks }, { mu }, { rel = 0, abs = 0 }) {
+    const { lower, upper } = structuredSingularValue(model.M, blocks);
+    for (const bound of [lower, upper]) expect(Math.abs(bound - mu)).toBeLessThanOrEqual(rel * mu + abs);
+  },
+  async robstab({ model, blocks }, { margin, frequency, delta }, { rel }) {
+    const { uncertain } = parseModel(JSON.stringify({ ...model, blocks }));
+    const { stabilityMargin: found } = await analyzeRobustness(uncertain, { tolerance: rel });
+    for (const bound of [found.lower, found.upper]) expectRelative(bound, margin, rel);
+    expectRelative(found.frequency, frequency, rel);
+    expectRelative(found.delta.re.get(0, 0), delta, rel);
+  },
   dare: ({ model: { A, B, Q, R } }, { X }, { rel }) =>
     expectRelative(solveRiccati(A, B, Q, R, { discrete: true }).X.get(0, 0), X[0][0], rel),
 };
 
-test.each(cases.filter(({ task }) => task in checks))("$id", (item) =>
-  checks[item.task](item, item.expected, item.tolerance),
-);
+test.each(cases)("$id", (item) => checks[item.task](item, item.expected, item.tolerance));

@@ -45,7 +45,11 @@ export class Response {
 
   /** The part that Δ sees. */
   loopAt(frequency: number): ComplexMatrix {
-    return complexPart(this.at(frequency), 0, 0, this.structure.columns, this.structure.rows);
+    return this.loopAtPoint({ re: 0, im: frequency });
+  }
+
+  loopAtPoint(point: ComplexNumber): ComplexMatrix {
+    return complexPart(this.transfer.atPoint(point), 0, 0, this.structure.columns, this.structure.rows);
   }
 
   /** Near zero if the perturbation puts a pole at that frequency. */

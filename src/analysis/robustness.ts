@@ -50,19 +50,20 @@ export async function analyzeRobustness(model: Model, options: RobustnessOptions
 }
 
 export function* analyze(subject: Subject, options: RobustnessOptions): Job<RobustnessProgress, RobustnessResult> {
-  if (options.robustPerformance && !subject.hasChannel)
-    throw new MudeltaError("size-mismatch", "Robust performance needs a model with an input w and an output z.");
+  const augmented = options.robustPerformance && new InstabilitySearch(uncertainFor(subject, "robustPerformance"));
   requireWellPosed(subject.given);
   const analysis = new Analysis(subject, options);
   const instability = new InstabilitySearch(subject.twin);
+  // Both searches come before any proof, since they are what a short time limit should be spent on.
+  yield* analysis.explore("stabilityMargin", instability);
+  const ascent = subject.hasChannel && instability.size > EDGE ? new Ascent(subject.twin, "hinf") : undefined;
+  if (ascent) yield* analysis.explore("worstCaseGain", ascent);
   const stabilityMargin = yield* analysis.margin("stabilityMargin", instability);
   const worstCaseGain =
-    subject.hasChannel && instability.size > EDGE
-      ? yield* analysis.gain(instability, stabilityMargin.level <= 1)
-      : undefined;
-  const robustPerformance = options.robustPerformance
-    ? yield* analysis.margin("robustPerformance", new InstabilitySearch(uncertainFor(subject, "robustPerformance")))
-    : undefined;
+    ascent && instability.size > EDGE ? yield* analysis.gain(ascent, stabilityMargin.level <= 1) : undefined;
+  if (ascent?.value === Infinity) instability.examine(ascent.best);
+  if (augmented) yield* analysis.explore("robustPerformance", augmented);
+  const robustPerformance = augmented ? yield* analysis.margin("robustPerformance", augmented) : undefined;
   // The search for the gain may have come upon an instability.
   const findings = {
     stabilityMargin: { ...stabilityMargin, witness: instability.best ?? null },
@@ -88,6 +89,12 @@ class Analysis {
     this.ratio = 1 + 0.95 * (options.tolerance ?? 0.01);
   }
 
+  *explore(quantity: Quantity, search: Ascent | InstabilitySearch): Job<RobustnessProgress, void> {
+    const steps = search.explore(new Random(this.options.seed ?? 0));
+    while (!this.stop && !steps.next().done)
+      this.stop = yield progressOf(quantity, search instanceof Ascent ? search.value : 1 / search.size, Infinity);
+  }
+
   *margin(quantity: Quantity, search: InstabilitySearch): Job<RobustnessProgress, Finding> {
     const goal = (): number => {
       const value = 1 / search.size;
@@ -102,12 +109,11 @@ class Analysis {
       goal,
       examine: (suspect) => search.examine(suspect),
     };
-    const bound = yield* this.bracket(quantity, question, search, true);
+    const bound = yield* this.bracket(quantity, question, true);
     return { ...bound, witness: search.best ?? null };
   }
 
-  *gain(instability: InstabilitySearch, stable: boolean): Job<RobustnessProgress, Finding> {
-    const search = new Ascent(this.subject.twin, "hinf");
+  *gain(search: Ascent, stable: boolean): Job<RobustnessProgress, Finding> {
     const question: Question = {
       uncertain: this.subject.twin,
       kind: "gain",
@@ -115,15 +121,13 @@ class Analysis {
       goal: () => search.value * this.ratio || Number.EPSILON,
       examine: (suspect) => search.examine(suspect),
     };
-    const bound = yield* this.bracket("worstCaseGain", question, search, stable);
-    if (search.value === Infinity) instability.examine(search.best);
+    const bound = yield* this.bracket("worstCaseGain", question, stable);
     return { ...bound, witness: search.value < Infinity ? search.best : null };
   }
 
   private *bracket(
     quantity: Quantity,
     question: Question,
-    search: Ascent | InstabilitySearch,
     provable: boolean,
   ): Job<RobustnessProgress, Prover["bound"]> {
     const { rows, columns } = question.uncertain.structure;
@@ -131,19 +135,17 @@ class Analysis {
     // Some tens of seconds, at any size.
     const maxSteps = this.options.timeLimit ? 1e7 : Math.max(400, 4e6 / (400 + size ** 2.5));
     const prover = new Prover(question, maxSteps);
-    const progress = (): RobustnessProgress => {
-      const [lower, upper] = [question.reached().value, prover.bound.level];
-      return quantity === "stabilityMargin"
-        ? { quantity, lower: 1 / upper, upper: 1 / lower }
-        : { quantity, lower, upper };
-    };
-    for (const steps of [search.explore(new Random(this.options.seed ?? 0)), ...(provable ? [prover.run()] : [])]) {
-      while (!this.stop && !steps.next().done) this.stop = yield progress();
-    }
+    const steps = prover.run();
+    while (provable && !this.stop && !steps.next().done)
+      this.stop = yield progressOf(quantity, question.reached().value, prover.bound.level);
     if (prover.bound.level > question.goal() && this.status !== "effort-limit")
       this.status = this.stop ?? (prover.steps >= maxSteps ? "effort-limit" : "gap");
     return prover.bound;
   }
+}
+
+function progressOf(quantity: Quantity, lower: number, upper: number): RobustnessProgress {
+  return quantity === "stabilityMargin" ? { quantity, lower: 1 / upper, upper: 1 / lower } : { quantity, lower, upper };
 }
 
 /** Throws if some values of the real parameters in their ranges close an algebraic loop. */

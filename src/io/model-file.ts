@@ -40,7 +40,8 @@ const FOREIGN: Readonly<Record<string, string>> = {
 };
 const DELAYS = ["delay", "inputdelay", "outputdelay", "iodelay"];
 
-/** Reads the text or the bytes of a JSON model file. The output of `mudelta tune --json` stands for its controller. */
+/** Reads the text or the bytes of a JSON model file. The output of `mudelta tune --json` stands for its controller,
+ * and a result file for its model. */
 export function parseModel(content: string | Uint8Array): ModelFile {
   checkArgument(
     "The content",
@@ -48,8 +49,12 @@ export function parseModel(content: string | Uint8Array): ModelFile {
     satisfying((value) => typeof value === "string" || value instanceof Uint8Array, "a string or a Uint8Array"),
   );
   const document = toFields(parseJson(decodeText(content)));
-  const fields =
-    "controller" in document && !("A" in document || "num" in document) ? toFields(document.controller) : document;
+  const inner = ["controller", ...("mudelta" in document ? ["model"] : [])].find((key) => key in document);
+  return readModelFields(inner && !("A" in document || "num" in document) ? document[inner] : document);
+}
+
+export function readModelFields(value: unknown): ModelFile {
+  const fields = toFields(value);
   checkKeys(fields);
   const has = (key: string): boolean => fields[key] !== undefined && fields[key] !== null;
   if (has("dt")) checkArgument('"dt"', fields.dt, nonNegative);

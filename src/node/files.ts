@@ -24,12 +24,15 @@ export function readModel(path: string): Promise<ModelFile> {
   return readParsed(path, parseModel);
 }
 
-export async function readParsed<Content>(path: string, parse: (bytes: Uint8Array) => Content): Promise<Content> {
+export async function readParsed<Content>(
+  path: string,
+  parse: (bytes: Uint8Array) => Content | Promise<Content>,
+): Promise<Content> {
   const bytes = await readFile(path).catch((error: unknown) => {
     throw new MudeltaError("unreadable-file", `Cannot read ${path}: ${reason(error)}.`, { cause: error });
   });
   try {
-    return parse(bytes);
+    return await parse(bytes);
   } catch (error) {
     throw error instanceof MudeltaError
       ? new MudeltaError(error.code, `${path}: ${error.message}`, { cause: error })

@@ -13,6 +13,7 @@ import {
 } from "../common/options.ts";
 import { describe } from "../common/text.ts";
 import { lft } from "../lft/algebra.ts";
+import { isUncertain } from "../lft/block.ts";
 import { LftModel, type Model, toLft } from "../lft/model.ts";
 import { tunableStateSpace } from "../lft/tunable.ts";
 import type { MatrixLike } from "../linalg/matrix.ts";
@@ -85,6 +86,12 @@ export async function tune(model: Model, options: TuneOptions = {}): Promise<Tun
     throw new MudeltaError("invalid-argument", `tune needs a model, not ${describe(model)}.`);
   checkOptions("tune", options, rules, model instanceof StateSpace ? ["nu", "ny"] : []);
   const { objective = "hinf", method = "trust-region", seed = 0, starts, maxGain, minDecay, nu = 0, ny = 0 } = options;
+  const uncertain = model instanceof LftModel && model.blocks.find(isUncertain);
+  if (uncertain)
+    throw new MudeltaError(
+      "unsupported",
+      `tune needs a value for the uncertain block "${uncertain.name}". Give it one with substitute.`,
+    );
   if (model instanceof LftModel)
     refuse(options, ["nu", "ny", "order", "initial"], "is for a plant, but this model has tunable blocks of its own");
   if (options.order === "full")

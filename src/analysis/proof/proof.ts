@@ -44,6 +44,10 @@ export interface Proof {
   readonly splits: Split[];
 }
 
+export function certificatesOf({ certificates, splits }: Proof): Certificate[] {
+  return [...certificates, ...splits.flatMap(({ below, above }) => [below, above].flatMap(certificatesOf))];
+}
+
 export function structureFor(uncertain: UncertainSystem, { gain }: Pick<Claim, "gain">): Structure {
   return gain === null ? uncertain.structure : withPerformance(uncertain);
 }

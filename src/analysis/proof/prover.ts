@@ -34,6 +34,7 @@ export interface Bound {
 }
 
 const MAX_DEPTH = 60;
+const DIRECT_STEPS = 1500;
 /** Beside an infinite value, a level this high says nothing. */
 const MAX_WEAKENING = 1e12;
 /** The share of the room at its centre that a certificate keeps at its ends, so that a recheck has no close call. */
@@ -56,6 +57,7 @@ export class Prover {
   private readonly maxSteps: number;
   /** The level of the pass, where that is above the goal. */
   private floor = 0;
+  private limit = 0;
   private splitting = false;
   private failures = 0;
 
@@ -69,33 +71,45 @@ export class Prover {
     return Math.max(this.floor, this.question.goal());
   }
 
-  /** A first pass without splits gives a bound, and each further one narrows the gap, so that a stop loses little. */
+  /**
+   * A pass without splits gives a first bound. The next aims at the goal. If that takes long, the gap is narrowed in
+   * stages instead, so that a stop loses little.
+   */
   *run(): Generator<void> {
-    const hasReal = this.structure.groups.some(({ block }) => block.type === "real");
-    for (let pass = 0; pass < 12; pass++) {
-      const aim = this.level;
-      // Whatever was proved for the whole box at this level still counts.
-      const claim = claimAt(this.question, aim);
-      const proof: Proof = {
-        certificates: this.bound.proof.certificates.filter((each) => implies(each, claim)),
-        splits: [],
-      };
-      const whole = this.structure.groups.map((): Interval => [-Infinity, Infinity]);
-      if (
-        !(yield* this.cover(
-          proof,
-          whole,
-          gaps(proof, claim, () => true),
-          0,
-        ))
-      )
-        return;
-      if (this.level < this.bound.level) this.bound = { level: this.level, proof };
+    if (!(yield* this.pass(0, this.maxSteps)) || this.done) return;
+    this.splitting = true;
+    if (yield* this.pass(0, Math.min(this.steps + DIRECT_STEPS, 0.4 * this.maxSteps))) return;
+    for (let stage = 0; stage < 12 && !this.done; stage++) {
       const goal = this.question.goal();
-      if (!hasReal || this.bound.level <= goal || (this.splitting && this.floor > aim)) return;
-      const ratio = (this.bound.level / goal) ** 0.25;
-      [this.splitting, this.floor] = [true, ratio < 1.02 ? 0 : goal * Math.min(ratio, 2)];
+      const floor = Math.min(2 * goal, goal * (this.bound.level / goal) ** 0.4);
+      const aim = floor < 1.01 * goal ? 0 : floor;
+      if (!(yield* this.pass(aim, this.maxSteps)) || this.floor > aim) return;
     }
+  }
+
+  private get done(): boolean {
+    return (
+      this.bound.level <= this.question.goal() || this.structure.groups.every(({ block }) => block.type !== "real")
+    );
+  }
+
+  private *pass(floor: number, limit: number): Generator<void, boolean> {
+    [this.floor, this.limit] = [floor, limit];
+    const claim = claimAt(this.question, this.level);
+    // Whatever was proved for the whole box at this level still counts.
+    const proof: Proof = {
+      certificates: this.bound.proof.certificates.filter((each) => implies(each, claim)),
+      splits: [],
+    };
+    const whole = this.structure.groups.map((): Interval => [-Infinity, Infinity]);
+    const complete = yield* this.cover(
+      proof,
+      whole,
+      gaps(proof, claim, () => true),
+      0,
+    );
+    if (complete && this.level < this.bound.level) this.bound = { level: this.level, proof };
+    return complete;
   }
 
   private claimIn(region: Box, level = this.level): Claim {
@@ -117,7 +131,7 @@ export class Prover {
     let last: Scalings | undefined;
     while (open.length > 0) {
       yield;
-      if (this.steps >= this.maxSteps || this.level > MAX_WEAKENING * this.question.goal() || this.level === Infinity)
+      if (this.steps >= this.limit || this.level > MAX_WEAKENING * this.question.goal() || this.level === Infinity)
         return false;
       const claim = this.claimIn(region);
       if (claim.box.some(([low, high]) => low >= high)) return true;

@@ -3,7 +3,7 @@
 // order one, even at a sharp resonance.
 
 import type { Perturbation, Structure } from "../../lft/structure.ts";
-import { fromFunction, scaleSides } from "../../linalg/algebra.ts";
+import { blocks, fromFunction, rowOf, scaleSides } from "../../linalg/algebra.ts";
 import type { ComplexNumber } from "../../linalg/complex.ts";
 import {
   adjoint,
@@ -12,16 +12,19 @@ import {
   complexPart,
   complexScale,
   mapParts,
+  realify,
   toComplex,
 } from "../../linalg/complex-matrix.ts";
 import { hermitianEigen } from "../../linalg/hermitian.ts";
 import { type ComplexMatrix, Matrix } from "../../linalg/matrix.ts";
 import { spectralNorm } from "../../linalg/svd.ts";
-import { range, zeros } from "../../linalg/vector.ts";
+import { dot, maxNorm, range, zeros } from "../../linalg/vector.ts";
 import { fromRealForm } from "../../sdp/model/compile.ts";
-import type { Program, SdpBlock } from "../../sdp/problem.ts";
-import type { SdpProgress } from "../../sdp/result.ts";
-import { solveProgram } from "../../sdp/solve.ts";
+import type { SdpBlock } from "../../sdp/problem.ts";
+import { CongruentCone } from "../../sdp/solver/congruent-cone.ts";
+import { interiorPoint } from "../../sdp/solver/interior-point.ts";
+import type { Iterate } from "../../sdp/solver/iterate.ts";
+import { type ScaledProgram, toCone, wellScaledProgram } from "../../sdp/solver/scaled-program.ts";
 import { applyScalings, type BlockScaling, type Scalings, spread } from "./scalings.ts";
 
 export interface Attempt {
@@ -46,6 +49,7 @@ interface Unknown {
 
 /** The largest G, where D has a mean eigenvalue of 1. */
 const MAX_G = 100;
+const MAX_ITERATIONS = 40;
 
 /** Searches in the coordinates of `start`. Unless it is to be `exact`, it stops once the sign of the margin is clear. */
 export function improveScalings(matrix: ComplexMatrix, structure: Structure, start: Scalings, exact = false): Attempt {
@@ -64,12 +68,7 @@ export function improveScalings(matrix: ComplexMatrix, structure: Structure, sta
   );
   const p = complexMultiply(scaled, q);
   const unknowns = unknownsOf(structure);
-  const undecided = ({ objective, dualObjective, residuals }: SdpProgress): boolean =>
-    Math.max(residuals.primal, residuals.dual) > 1e-6 || objective - dualObjective > 0.1 * Math.abs(objective);
-  const { x, duals } = solveProgram(program(p, q, structure, unknowns), {
-    tolerance: exact ? 1e-9 : 1e-7,
-    onProgress: exact ? undefined : undecided,
-  });
+  const { x, z } = maximizeMargin(program(p, q, structure, unknowns), exact ? 1e-4 : 0.1);
 
   const matrices = (of: "D" | "G"): ComplexMatrix[] => {
     const all = structure.groups.map(({ repeats }) => toComplex(new Matrix(repeats, repeats)));
@@ -82,13 +81,28 @@ export function improveScalings(matrix: ComplexMatrix, structure: Structure, sta
     return all;
   };
   const [d, g] = [matrices("D"), matrices("G")];
-  const [re, im] = fromRealForm(duals[0]);
+  const [re, im] = fromRealForm(z[0]);
   return {
     scalings: structure.groups.map(({ block }, k) =>
       factored(d[k], block.type === "real" ? g[k] : undefined, start[k].R),
     ),
     ...readDual(p, q, { re, im }, structure, d),
   };
+}
+
+/** The first iterate whose margin is known to a relative accuracy, or else the last. */
+function maximizeMargin(scaled: ScaledProgram, accuracy: number): Iterate {
+  const run = interiorPoint(scaled, 0.1);
+  let iterate = run.next().value as Iterate;
+  for (let count = 0; count < MAX_ITERATIONS; count++) {
+    const step = run.next();
+    if (step.done) break;
+    iterate = step.value;
+    const { objective, complementarity, residuals } = iterate;
+    const doubt = complementarity + 10 * (residuals.primal + residuals.dual);
+    if (doubt < accuracy * Math.abs(objective) || complementarity < 1e-11) break;
+  }
+  return iterate;
 }
 
 function unknownsOf({ groups }: Structure): Unknown[] {
@@ -102,52 +116,43 @@ function unknownsOf({ groups }: Structure): Unknown[] {
   );
 }
 
-/** The last variable is the margin. */
-function program(p: ComplexMatrix, q: ComplexMatrix, { groups, rows: n }: Structure, unknowns: Unknown[]): Program {
-  const margin = unknowns.length;
-  const main: Term[] = range(0, 2 * n).map((i) => [margin, i, i, -1]);
-  const half = toComplex(new Matrix(n, n));
-  /** Adds c u* v to `half`, for a row u and a row v. */
-  const addOuter = (c: ComplexNumber, u: ComplexMatrix, a: number, v: ComplexMatrix, b: number): void => {
-    for (let i = 0; i < n; i++) {
-      const re = c.re * u.re.data[a * n + i] + c.im * u.im.data[a * n + i];
-      const im = c.im * u.re.data[a * n + i] - c.re * u.im.data[a * n + i];
-      for (let j = 0; j < n; j++) {
-        half.re.data[i * n + j] += re * v.re.data[b * n + j] - im * v.im.data[b * n + j];
-        half.im.data[i * n + j] += re * v.im.data[b * n + j] + im * v.re.data[b * n + j];
-      }
-    }
-  };
+/** The last variable is the margin. The sparse form of the inequality acts on [P; Q], whose columns are orthonormal. */
+function program(
+  p: ComplexMatrix,
+  q: ComplexMatrix,
+  { groups, rows, columns }: Structure,
+  unknowns: Unknown[],
+): ScaledProgram {
+  const [margin, n] = [unknowns.length, rows + columns];
+  const terms: Term[] = range(0, 2 * n).map((i) => [margin, i, i, -1]);
+  // A block that M hardly drives counts for little in the trace, or it would soak up all of D when there is no solution.
+  const drive = range(0, columns).map((i) => dot(rowOf(p.re, i), rowOf(p.re, i)) + dot(rowOf(p.im, i), rowOf(p.im, i)));
+  const least = 1e-4 * maxNorm(drive) || 1;
+  const weights = zeros(margin + 1);
   for (const [k, { group, of, a, b, c }] of unknowns.entries()) {
-    const {
-      block: { rows, columns },
-      top,
-      left,
-    } = groups[group];
-    for (const { data } of [half.re, half.im]) data.fill(0);
-    if (of === "D") {
-      for (let i = 0; i < rows; i++) addOuter(c, q, top + a * rows + i, q, top + b * rows + i);
-      for (let i = 0; i < columns; i++)
-        addOuter({ re: -c.re, im: -c.im }, p, left + a * columns + i, p, left + b * columns + i);
-    } else {
-      addOuter({ re: c.im, im: -c.re }, q, top + a, p, left + b);
-      addOuter({ re: -c.im, im: -c.re }, q, top + b, p, left + a);
+    const { block, top, left } = groups[group];
+    const [output, input] = [columns + top, left];
+    if (of === "G") {
+      pushHermitian(terms, k, n, output + a, input + b, { re: c.im, im: -c.re });
+      pushHermitian(terms, k, n, output + b, input + a, { re: -c.im, im: -c.re });
+      continue;
     }
-    for (let i = 0; i < n; i++) {
-      for (let j = i; j < n; j++) {
-        const entry = { re: half.re.get(i, j) + half.re.get(j, i), im: half.im.get(i, j) - half.im.get(j, i) };
-        pushHermitian(main, k, n, i, j, entry);
-      }
+    const { re, im } = a === b ? { re: 1, im: 0 } : c;
+    for (let i = 0; i < block.rows; i++)
+      pushHermitian(terms, k, n, output + a * block.rows + i, output + b * block.rows + i, { re, im });
+    for (let i = 0; i < block.columns; i++) {
+      pushHermitian(terms, k, n, input + a * block.columns + i, input + b * block.columns + i, { re: -re, im: -im });
+      if (a === b) weights[k] += drive[input + a * block.columns + i] + least;
     }
   }
-  const trace = fromFunction(1, margin + 1, (_, k) =>
-    Number(unknowns[k]?.of === "D" && unknowns[k].a === unknowns[k].b),
+  const basis = realify({ re: blocks([[p.re], [q.re]]), im: blocks([[p.im], [q.im]]) });
+  const cones = [new CongruentCone(terms, basis), ...limits(groups, unknowns).map(toCone)];
+  return wellScaledProgram(
+    cones,
+    zeros(margin + 1).fill(-1, margin),
+    weights,
+    weights.reduce((a, b) => a + b),
   );
-  return {
-    objective: zeros(margin + 1).fill(-1, margin),
-    blocks: [{ size: 2 * n, constant: [], terms: main }, ...limits(groups, unknowns)],
-    equalities: { matrix: trace, values: Float64Array.of(groups.reduce((sum, { repeats }) => sum + repeats, 0)) },
-  };
 }
 
 /** The entries of the real form that stand for entry (i, j) of a Hermitian matrix of order n, and its mirror image. */
@@ -166,26 +171,27 @@ function pushHermitian(
 /** D ⪰ λ / 10 and |G| ≤ MAX_G. Those of single blocks go into one list of linear inequalities. */
 function limits(groups: Structure["groups"], unknowns: Unknown[]): SdpBlock[] {
   const linear = { size: 0, diagonal: true, constant: [] as [number, number, number][], terms: [] as Term[] };
-  const blocks: SdpBlock[] = [];
+  const matrices: SdpBlock[] = [];
   for (const [group, { block, repeats }] of groups.entries()) {
     const sides = [["D", 1] as const, ...(block.type === "real" ? [["G", 1] as const, ["G", -1] as const] : [])];
     for (const [of, sign] of sides) {
       const target = repeats === 1 ? linear : { ...linear, size: 0, diagonal: false, constant: [], terms: [] };
+      const factor = of === "G" ? sign / MAX_G : 1;
       const first = target.size;
       target.size += repeats === 1 ? 1 : 2 * repeats;
       for (let i = first; i < target.size; i++) {
         if (of === "D") target.terms.push([unknowns.length, i, i, -0.1]);
-        else target.constant.push([i, i, MAX_G]);
+        else target.constant.push([i, i, 1]);
       }
       for (const [k, { a, b, c, ...owner }] of unknowns.entries()) {
         if (owner.group !== group || owner.of !== of) continue;
-        if (repeats === 1) target.terms.push([k, first, first, sign]);
-        else pushHermitian(target.terms, k, repeats, a, b, { re: sign * (a === b ? 1 : c.re), im: sign * c.im });
+        if (repeats === 1) target.terms.push([k, first, first, factor]);
+        else pushHermitian(target.terms, k, repeats, a, b, { re: factor * (a === b ? 1 : c.re), im: factor * c.im });
       }
-      if (repeats > 1) blocks.push(target);
+      if (repeats > 1) matrices.push(target);
     }
   }
-  return linear.size > 0 ? [linear, ...blocks] : blocks;
+  return linear.size > 0 ? [linear, ...matrices] : matrices;
 }
 
 /** D and G, which are in the coordinates of `base`, in the factored form. */

@@ -1,17 +1,20 @@
 // The largest H∞ norm or spectral abscissa that local search finds over the unit ball of Δ (Apkarian, Noll and
 // Ravanbod, "Nonsmooth bundle trust-region algorithm with applications to robust stability", 2016, sections 6.1, 6.2).
 
+import { unless } from "../../common/errors.ts";
 import type { Random } from "../../common/random.ts";
-import { abscissaOf, measureAbscissa } from "../../lft/criteria/abscissa.ts";
+import { measureAbscissa } from "../../lft/criteria/abscissa.ts";
 import type { Plane } from "../../lft/criteria/criterion.ts";
 import { HinfMeasure } from "../../lft/criteria/hinf.ts";
-import type { UncertainSystem } from "../../lft/structure.ts";
+import type { Perturbation, UncertainSystem } from "../../lft/structure.ts";
+import type { ComplexNumber } from "../../linalg/complex.ts";
 import { conjugate } from "../../linalg/complex-matrix.ts";
 import { maxNorm, plus, range, times } from "../../linalg/vector.ts";
-import { asContinuous } from "../../lti/time-domain.ts";
+import { asContinuous, excess } from "../../lti/time-domain.ts";
 import { Response, type Witness } from "../response.ts";
 import { descend, type Piece } from "./descend.ts";
 import { Perturbed } from "./perturbed.ts";
+import { singularityError } from "./singularity.ts";
 import { modeStarts, peakStarts } from "./starts.ts";
 
 export type Criterion = "hinf" | "abscissa";
@@ -19,6 +22,8 @@ export type Criterion = "hinf" | "abscissa";
 interface Sample {
   readonly value: number;
   readonly frequency: number;
+  /** The rightmost pole, where that decides the value. */
+  readonly pole?: ComplexNumber;
   /** Absent where the value is infinite, or there is no pole. */
   readonly planes?: () => Plane[];
 }
@@ -87,28 +92,37 @@ export class Ascent {
     }
     if (loop.poles.length === 0) return { value: -Infinity, frequency: 0 };
     const { dt } = loop.system;
-    const value = abscissaOf(loop.poles, dt);
-    const frequency = Math.abs(
-      loop.poles.map((pole) => asContinuous(pole, dt)).find(({ re }) => re === value)?.im ?? 0,
-    );
+    const pole = loop.poles.reduce((a, b) => (excess(b, dt) > excess(a, dt) ? b : a));
+    const [value, frequency] = [asContinuous(pole, dt).re, Math.abs(asContinuous(pole, dt).im)];
     return this.criterion === "hinf"
-      ? { value: Infinity, frequency }
-      : { value, frequency, planes: () => [measureAbscissa(loop).active()] };
+      ? { value: Infinity, frequency, pole }
+      : { value, frequency, pole, planes: () => [measureAbscissa(loop).active()] };
   }
 
   /** Keeps the point if it is the worst so far. */
   offer(x: Float64Array): void {
-    const { value, frequency } = this.measure(x, true);
+    const { value, frequency, pole } = this.measure(x, true);
     if (!(value > this.value)) return;
     const values = this.perturbed.polar.values(x);
     if (this.criterion === "abscissa" || value === Infinity) {
-      [this.best, this.value] = [{ values, frequency }, value];
+      [this.best, this.value] = [{ values: this.oriented(values, pole), frequency }, value];
       return;
     }
     for (const witness of [values, values.map(conjugate)].map((each) => ({ values: each, frequency }))) {
       const { value: gain } = this.response.gain(witness);
       if (gain > this.value) [this.best, this.value] = [witness, gain];
     }
+  }
+
+  /** Of a perturbation and its conjugate, the one that has the pole at a positive frequency. */
+  private oriented(values: Perturbation, pole: ComplexNumber | undefined): Perturbation {
+    if (!pole || this.perturbed.structure.allReal) return values;
+    const matrix = this.response.loopAtPoint({ re: pole.re, im: Math.abs(pole.im) });
+    const error = (each: Perturbation): number =>
+      unless(["not-finite", "no-convergence"], () =>
+        singularityError(matrix, this.perturbed.structure.assemble(each)),
+      ) ?? 0;
+    return error(values) <= error(values.map(conjugate)) ? values : values.map(conjugate);
   }
 
   private climb(start: Float64Array): void {

@@ -18,9 +18,12 @@ export interface Cone {
   room(factor: Matrix, direction: Matrix): number;
   product(a: Matrix, b: Matrix): Matrix;
   symmetric(a: Matrix): Matrix;
-  /** Adds tr(F[i] W F[j] Z) to the upper triangle of the m × m matrix at an address of the open workspace. */
-  addNormalMatrix(address: number, m: number, w: Matrix, z: Matrix): void;
+  /** Its share tr(F_i W F_j Z) of the Schur complement. */
+  normalTerm(w: Matrix, z: Matrix): NormalTerm;
   /** diag(scales) A diag(scales). */
   rescale(a: Matrix, scales: Float64Array): Matrix;
   leastEigenvalue(a: Matrix): number;
 }
+
+/** Adds to the upper triangle of an m × m matrix in the open workspace. */
+export type NormalTerm = (address: number, m: number) => void;

@@ -2,7 +2,7 @@ import { Matrix } from "../../linalg/matrix.ts";
 import { tabulate, zeros } from "../../linalg/vector.ts";
 import { view } from "../../linalg/workspace.ts";
 import type { SdpBlock } from "../problem.ts";
-import type { Cone } from "./cone.ts";
+import type { Cone, NormalTerm } from "./cone.ts";
 
 /** Linear inequalities. */
 export class LinearCone implements Cone {
@@ -65,7 +65,11 @@ export class LinearCone implements Cone {
     return a;
   }
 
-  addNormalMatrix(address: number, m: number, w: Matrix, z: Matrix): void {
+  normalTerm(w: Matrix, z: Matrix): NormalTerm {
+    return (address, m) => this.addNormalMatrix(address, m, w, z);
+  }
+
+  private addNormalMatrix(address: number, m: number, w: Matrix, z: Matrix): void {
     const normal = view(address, m * m);
     for (const [i, { variables, values }] of this.rows.entries()) {
       for (let k = 0; k < values.length; k++) {

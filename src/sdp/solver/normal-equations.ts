@@ -32,9 +32,10 @@ export class NormalEquations {
   update(w: readonly Matrix[], z: readonly Matrix[]): boolean {
     const { cones, quadratic, equalities } = this.program;
     const m = this.factor.rows;
+    const terms = cones.map((cone, k) => cone.normalTerm(w[k], z[k]));
     open();
     const address = reserveZeros(m * m);
-    for (const [k, cone] of cones.entries()) cone.addNormalMatrix(address, m, w[k], z[k]);
+    for (const addTerm of terms) addTerm(address, m);
     const work = reserve(m * m);
     const normal = view(address, m * m);
     if (quadratic) accumulate(normal, 1, quadratic.data);

@@ -24,6 +24,23 @@ export interface ScaledProgram {
   readonly contradiction: Float64Array | undefined;
 }
 
+export function toCone(block: SdpBlock): Cone {
+  return block.diagonal || block.size === 1 ? new LinearCone(block) : new SemidefiniteCone(block);
+}
+
+/** A program that its maker has scaled, with the one equality row · x = value. */
+export function wellScaledProgram(
+  cones: readonly Cone[],
+  objective: Float64Array,
+  row: Float64Array,
+  value: number,
+): ScaledProgram {
+  const ones = (length: number): Float64Array => zeros(length).fill(1);
+  const scaling = { variables: ones(objective.length), rows: cones.map(({ size }) => ones(size)), primal: 1, dual: 1 };
+  const equality = { matrix: new Matrix(1, row.length, row), values: Float64Array.of(value) };
+  return { scaling, cones, objective, quadratic: undefined, ...orthonormalize(equality, scaling) };
+}
+
 export function scaleProgram(program: Program): ScaledProgram {
   const scaling = equilibrate(program);
   const { variables, primal, dual } = scaling;
@@ -32,10 +49,11 @@ export function scaleProgram(program: Program): ScaledProgram {
     const rows = scaling.rows[k];
     const block: SdpBlock = {
       size,
+      diagonal,
       constant: constant.map(([i, j, value]) => [i, j, (value * rows[i] * rows[j]) / primal]),
       terms: terms.map((t) => [t[0], t[1], t[2], t[3] * variables[t[0]] * rows[t[1]] * rows[t[2]]]),
     };
-    return diagonal || size === 1 ? new LinearCone(block) : new SemidefiniteCone(block);
+    return toCone(block);
   });
   return {
     scaling,

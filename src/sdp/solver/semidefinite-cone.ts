@@ -4,7 +4,7 @@ import { Matrix } from "../../linalg/matrix.ts";
 import { cholesky, solveUpper } from "../../linalg/solve.ts";
 import { kernel, open, put, putIntegers, release, reserve } from "../../linalg/workspace.ts";
 import type { SdpBlock } from "../problem.ts";
-import type { Cone } from "./cone.ts";
+import type { Cone, NormalTerm } from "./cone.ts";
 
 type Term = SdpBlock["terms"][number];
 
@@ -116,7 +116,11 @@ export class SemidefiniteCone implements Cone {
     return symmetricPart(a);
   }
 
-  addNormalMatrix(address: number, m: number, w: Matrix, z: Matrix): void {
+  normalTerm(w: Matrix, z: Matrix): NormalTerm {
+    return (address, m) => this.addNormalMatrix(address, m, w, z);
+  }
+
+  private addNormalMatrix(address: number, m: number, w: Matrix, z: Matrix): void {
     const work = reserve(9 * this.size ** 2);
     const [variables, starts, rows, columns, offsets] = [
       this.variables,

@@ -1,0 +1,109 @@
+import type { Command } from "commander";
+import type { Bounds, RobustnessProgress, RobustnessResult, RobustnessStatus } from "../src/analysis/result.ts";
+import { analyzeRobustness, type RobustnessOptions } from "../src/analysis/robustness.ts";
+import { MudeltaError } from "../src/common/errors.ts";
+import { alignColumns, formatNumber } from "../src/common/text.ts";
+import { formatResult } from "../src/io/result-file.ts";
+import { lft } from "../src/lft/algebra.ts";
+import { formatTransfer } from "../src/lti/factored.ts";
+import type { StateSpace } from "../src/lti/state-space.ts";
+import { writeAtomically } from "../src/node/files.ts";
+import { controllerOption, type LoopFlags, number, readLoop } from "./input.ts";
+import { atFrequency, indent, type OutputFlags, print, table } from "./output.ts";
+import { watched } from "./watch.ts";
+
+interface RobustFlags extends OutputFlags, LoopFlags, RobustnessOptions {
+  output?: string;
+}
+
+const LABELS: Record<RobustnessProgress["quantity"], string> = {
+  stabilityMargin: "Stability margin",
+  worstCaseGain: "Worst-case gain",
+  robustPerformance: "Robust-performance μ",
+};
+
+const NOTES: Record<RobustnessStatus, string> = {
+  converged: "the gaps are within the tolerance",
+  gap: "the bounds hold, but a gap could not be closed",
+  "effort-limit": "the bounds hold; --time-limit allows more effort",
+  "time-limit": "stopped by the time limit; the bounds hold",
+  stopped: "interrupted; the bounds hold",
+};
+
+export function addRobust(program: Command): void {
+  program
+    .command("robust")
+    .description("bound the stability margin and the worst-case gain of an uncertain system")
+    .argument("<file>", "a model file with blocks")
+    .addOption(controllerOption())
+    .option("--tolerance <relative>", "the gap between two bounds that is close enough (default: 0.01)", number)
+    .option("--robust-performance", "also bound the robust-performance μ")
+    .option("--seed <n>", "the seed of the random starts (default: 0)", number)
+    .option("--time-limit <seconds>", "return the bounds found in this time", number)
+    .option("-o, --output <file>", "write the model, the result and its evidence, for `verify`")
+    .action(run);
+}
+
+async function run(path: string, { json, controller: controllerPath, output, ...options }: RobustFlags): Promise<void> {
+  const { uncertain, controller, nu, ny } = await readLoop(path, { controller: controllerPath });
+  if (!uncertain) throw new MudeltaError("invalid-file", `${path} has no "blocks", so nothing in it is uncertain.`);
+  if (nu && !controller)
+    throw new MudeltaError(
+      "invalid-option",
+      `${path} is a plant, which has no loop yet. Give its controller with --controller.`,
+    );
+  const result = await watched<RobustnessProgress, RobustnessResult>(
+    { json },
+    (progress) => `${LABELS[progress.quantity]} ${between(progress)}`,
+    (watchers) =>
+      analyzeRobustness(controller ? lft(uncertain, controller, { nu, ny }) : uncertain, { ...options, ...watchers }),
+  );
+  print({ json }, result, () => describe(result));
+  if (!result.robustlyStable) process.exitCode = 1;
+  if (output !== undefined) await writeAtomically(output, await formatResult(result));
+}
+
+/** Each end is rounded outwards, so that a guarantee stays one. */
+function between({ lower, upper }: Pick<Bounds, "lower" | "upper">): string {
+  const rounded = (value: number, round: (value: number) => number): string => {
+    const unit = 10 ** (Math.floor(Math.log10(value)) - 4);
+    return formatNumber(value > 0 && value < Infinity ? round(Number((value / unit).toPrecision(12))) * unit : value);
+  };
+  return lower === Infinity ? "infinite" : `${rounded(lower, Math.floor)} to ${rounded(upper, Math.ceil)}`;
+}
+
+function describe(result: RobustnessResult): string[] {
+  const { robustlyStable, nominalGain, status } = result;
+  const found = (Object.keys(LABELS) as (keyof typeof LABELS)[]).flatMap((key) =>
+    result[key] ? [[LABELS[key], result[key]] as const] : [],
+  );
+  const verdict = robustlyStable === null ? "undecided: the gap includes 1" : robustlyStable ? "yes" : "no";
+  return [
+    ...table([
+      ["Robustly stable", verdict],
+      nominalGain !== null && ["Nominal gain", formatNumber(nominalGain, 5)],
+      ...found.map(([label, bounds]) => [label, between(bounds) + atFrequency(bounds.frequency)] as const),
+      ["Status", `${status}: ${NOTES[status]}`],
+    ]),
+    ...found.flatMap(([label, { values, sensitivity }]) => {
+      if (!values || !sensitivity) return [];
+      const rows = Object.entries(sensitivity).map(([name, share]) => [
+        name,
+        `${(100 * share).toFixed(0)}%`,
+        describeValue(values[name]),
+      ]);
+      return [
+        "",
+        `${label}: the worst case found`,
+        ...indent(alignColumns([["block", "sensitivity", "value"], ...rows], "left")),
+      ];
+    }),
+  ];
+}
+
+function describeValue(value: number | StateSpace): string {
+  if (typeof value === "number") return formatNumber(value);
+  return value.inputCount * value.outputCount === 1
+    ? formatTransfer(value)
+    : `a system of order ${value.order}; --json gives it`;
+}

@@ -1,0 +1,94 @@
+// Result files: the model, the result of its analysis, and the evidence from which that result can be rebuilt.
+
+import { summarize } from "../analysis/findings.ts";
+import { certificatesOf } from "../analysis/proof/proof.ts";
+import { recheck } from "../analysis/recheck.ts";
+import type { RobustnessResult } from "../analysis/result.ts";
+import { evidenceOf } from "../analysis/robustness.ts";
+import { Subject } from "../analysis/subject.ts";
+import { MudeltaError } from "../common/errors.ts";
+import { describe } from "../common/text.ts";
+import { describeBlocks } from "../lft/block-list.ts";
+import { toUncertainSystem } from "../lft/structure.ts";
+import { readEvidence } from "./evidence.ts";
+import { formatJson, parseJson } from "./json.ts";
+import { readModelFields } from "./model-file.ts";
+import { decodeText } from "./text.ts";
+
+export interface Verification {
+  readonly verified: boolean;
+  /** What failed, in words. */
+  readonly faults: readonly string[];
+  /** How many sets of scalings were checked. */
+  readonly certificates: number;
+}
+
+const VERSION = 1;
+
+/** The text of the result file for a result of `analyzeRobustness`. */
+export async function formatResult(result: RobustnessResult): Promise<string> {
+  const evidence = evidenceOf.get(result);
+  if (!evidence)
+    throw new MudeltaError("invalid-argument", "formatResult needs the very object that analyzeRobustness returned.");
+  const { system, structure } = evidence.subject.given;
+  const model = { ...system.toJSON(), blocks: describeBlocks(structure) };
+  const content = JSON.parse(
+    formatJson({ mudelta: VERSION, kind: "robustness", model, result, evidence: evidence.findings }),
+  );
+  return `${JSON.stringify({ ...content, checksum: await checksumOf(content) })}\n`;
+}
+
+/** Rechecks every claim in the text or the bytes of a result file. A file that is no result file is an error. */
+export async function verifyResult(content: string | Uint8Array): Promise<Verification> {
+  const { checksum, ...file } = Object(parseJson(decodeText(content))) as Record<string, unknown>;
+  if (file.kind !== "robustness" || typeof file.mudelta !== "number")
+    throw new MudeltaError("invalid-file", "It is no result file. `mudelta robust -o` writes one.");
+  if (file.mudelta !== VERSION)
+    throw new MudeltaError(
+      "unsupported",
+      `Its format version is ${file.mudelta}, and this mudelta reads version ${VERSION}.`,
+    );
+  const faults = checksum === (await checksumOf(file)) ? [] : ["The file was altered: its checksum does not match."];
+  let certificates = 0;
+  try {
+    const { uncertain, system } = readModelFields(file.model);
+    const subject = new Subject(toUncertainSystem(uncertain ?? system, "A result"));
+    const findings = readEvidence(subject, file.evidence);
+    certificates = Object.values(findings).flatMap((finding) => (finding ? certificatesOf(finding.proof) : [])).length;
+    faults.push(...recheck(subject, findings));
+    faults.push(
+      ...differences(JSON.parse(formatJson(summarize(subject, findings))), file.result, "result").slice(0, 10),
+    );
+  } catch (error) {
+    if (!(error instanceof MudeltaError)) throw error;
+    faults.push(error.message);
+  }
+  return { verified: faults.length === 0, faults, certificates };
+}
+
+/** Where what is stated departs from what the evidence gives, by more than rounding. */
+function differences(derived: unknown, stated: unknown, path: string): string[] {
+  if (typeof derived === "object" && derived !== null && typeof stated === "object" && stated !== null)
+    return Object.entries(derived).flatMap(([key, value]) =>
+      differences(value, (stated as Record<string, unknown>)[key], `${path}.${key}`),
+    );
+  const floor = /\.(sensitivity|values|delta)\./.test(path) ? 1e-9 : 0;
+  const close =
+    typeof derived === "number" &&
+    typeof stated === "number" &&
+    Math.abs(derived - stated) <= 1e-7 * Math.abs(derived) + floor;
+  return close || derived === stated
+    ? []
+    : [`${path} is ${describe(stated)}, but the evidence gives ${describe(derived)}.`];
+}
+
+/** SHA-256 of the JSON with sorted keys, so that reformatting does no harm. It shows accidents, and is no signature. */
+async function checksumOf(content: object): Promise<string> {
+  const sorted = JSON.stringify(content, (_, value: unknown) =>
+    typeof value === "object" && value !== null && !Array.isArray(value)
+      ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : value,
+  );
+  const digest = await crypto.subtle.digest("SHA-256", new TextEncoder().encode(sorted));
+  return Array.from(new Uint8Array(digest), (byte) => byte.toString(16).padStart(2, "0")).join("");
+}
