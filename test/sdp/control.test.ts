@@ -162,6 +162,18 @@ test.each([0, 1, 3, 4, 5, 6, 7, 8])(
   },
 );
 
+test.each([2e4, 2e6, 2e7])(
+  "LMI synthesis agrees with the Riccati equations for a weight's pole at %d",
+  async (pole) => {
+    const weights = { W1: tf([0.5, 1], [1, 1e-4]), W2: tf([pole / 100, pole / 20], [1, pole]) };
+    for (const G of [tf(2, [1, 1, -2]), tf([-1, 3], [1, 3, 2])]) {
+      const plant = mixedSensitivityPlant(G, weights);
+      const { value } = await tune(plant, { nu: 1, ny: 1, order: "full" });
+      expectRelative(outputFeedback(plant, { nu: 1, ny: 1 }).value, value, 0.01);
+    }
+  },
+);
+
 test("LMI synthesis copes with wide-range weights, singular plants and a given level", () => {
   const W1 = tf([0.5, 1], [1, 0.01]);
   const single = { nu: 1, ny: 1 };

@@ -25,7 +25,7 @@ import { scaleSignals } from "../../lti/scaling.ts";
 import { fromMatrices, requireSystem, type StateSpace } from "../../lti/state-space.ts";
 import { continuousTwin, moebius } from "../../lti/substitution.ts";
 import { constant, type Expression, symmetricBlocks } from "../../sdp/model/expression.ts";
-import { type LmiResult, solveLmi } from "../../sdp/model/solve-lmi.ts";
+import { solveLmi } from "../../sdp/model/solve-lmi.ts";
 import { fullVariable, scalarVariable, symmetricVariable } from "../../sdp/model/variables.ts";
 import { isSolved, type SdpStatus } from "../../sdp/result.ts";
 import { obstructions } from "../full-order/assumptions.ts";
@@ -61,6 +61,13 @@ export interface OutputFeedbackResult {
 /** At the optimum the controller is infinite, so it is built for the first of these excesses that gives a sound one. */
 const BACK_OFFS = [0.002, 0.008, 0.05, 0.3, 3];
 const MAX_PASSES = 4;
+const BREAKDOWNS = ["singular", "ill-posed", "not-finite", "no-convergence"] as const;
+
+/** The plant in some states and units. Its norms times `gain` are those of the original. */
+interface Frame {
+  readonly plant: Plant;
+  readonly gain: number;
+}
 
 /** Full-order H∞ synthesis. `tune` with the order "full" is much faster, and copes with larger plants. */
 export function outputFeedback(system: StateSpace, options: OutputFeedbackOptions): OutputFeedbackResult {
@@ -81,29 +88,30 @@ export function outputFeedback(system: StateSpace, options: OutputFeedbackOption
   if (warnings.length > 0) return failure("primal-infeasible");
 
   const conditioned = condition({ system: continuousTwin(system), nu, ny }, gamma ?? 0, false);
-  const { plant, gain, least, status } = findLeast(conditioned.plant, conditioned.gain);
+  const { frames, least, status } = findLeast(conditioned);
   if (least === Infinity) return failure(status);
   const leastGamma = isSolved(status) ? least : null;
   let best = failure(
     gamma !== undefined && leastGamma !== null && gamma < 0.99 * least ? "primal-infeasible" : "stalled",
   );
+  const verify = (designed: StateSpace): { controller: StateSpace; value: number } => {
+    const continuous = conditioned.restore(designed);
+    const controller = dt ? moebius(continuous, [1, -1, 1, 1], { dt }) : continuous;
+    return { controller, value: hinfNorm(closeLoop(system, controller)).value };
+  };
   for (const level of gamma === undefined ? BACK_OFFS.map((excess) => least * (1 + excess)) : [gamma]) {
-    const found = unless(["singular", "ill-posed", "not-finite", "no-convergence"], () => {
-      const designed = design(plant, level / gain, Math.min(0.1, (level / least - 1) / 2));
-      if (!designed) return undefined;
-      const continuous = conditioned.restore(designed);
-      const controller = dt ? moebius(continuous, [1, -1, 1, 1], { dt }) : continuous;
-      return { controller, value: hinfNorm(closeLoop(system, controller)).value };
-    });
-    if (found && found.value < Math.min(best.value, gamma ?? Infinity)) {
-      const tight = gamma !== undefined || (leastGamma !== null && Math.abs(found.value / least - 1) <= 0.01);
-      const bound =
-        gamma === undefined && leastGamma !== null && leastGamma <= found.value * (1 + 1e-4)
-          ? Math.min(leastGamma, found.value)
-          : null;
-      best = { status: tight ? "optimal" : "near-optimal", ...found, leastGamma: bound, warnings };
+    for (const designed of designs(frames, level, Math.min(0.1, (level / least - 1) / 2))) {
+      const found = unless(BREAKDOWNS, () => verify(designed));
+      if (found && found.value < Math.min(best.value, gamma ?? Infinity)) {
+        const tight = gamma !== undefined || (leastGamma !== null && Math.abs(found.value / least - 1) <= 0.01);
+        const bound =
+          gamma === undefined && leastGamma !== null && leastGamma <= found.value * (1 + 1e-4)
+            ? Math.min(leastGamma, found.value)
+            : null;
+        best = { status: tight ? "optimal" : "near-optimal", ...found, leastGamma: bound, warnings };
+      }
+      if (best.value <= level * (1 + 1e-4)) return best;
     }
-    if (best.value <= level * (1 + 1e-4)) break;
   }
   return best;
 }
@@ -150,12 +158,14 @@ function inequalities(
 
 /**
  * The least γ. In poor units the solver can stop well above it and call that optimal, so the states are changed until
- * X and Y are equal, and z is rescaled, for as long as that lowers it.
+ * X and Y are equal, and z is rescaled, for as long as that lowers it. Returns every frame it tried, the
+ * best first.
  */
-function findLeast(start: Plant, startGain: number): { plant: Plant; gain: number; least: number; status: SdpStatus } {
-  let [plant, gain] = [start, startGain];
+function findLeast({ plant, gain }: Frame): { frames: Frame[]; least: number; status: SdpStatus } {
+  const tried: Frame[] = [];
   let best = { plant, gain, least: Infinity, status: "stalled" as SdpStatus };
   for (let pass = 0; pass < MAX_PASSES; pass++) {
+    tried.push({ plant, gain });
     const level = scalarVariable("gamma");
     const { X, Y, sides } = inequalities(plant, level);
     const result = solveLmi({
@@ -173,7 +183,7 @@ function findLeast(start: Plant, startGain: number): { plant: Plant; gain: numbe
     if (!next) break;
     [plant, gain] = [next, least < Infinity ? least : gain];
   }
-  return best;
+  return { ...best, frames: [best, ...tried.filter((frame) => frame.plant !== best.plant)] };
 }
 
 /** The plant with its norm divided by `level`, in the states that make X and Y equal and diagonal. */
@@ -194,16 +204,38 @@ function rebalanced({ system, nu, ny }: Plant, x: Matrix, y: Matrix, level: numb
   return { system: scaleSignals(changed, side(D.rows, ny), side(D.columns, nu)), nu, ny };
 }
 
-/** A controller for a level, from the smallest variables that keep X Y above 1 + `separation`. */
-function design(plant: Plant, level: number, separation: number): StateSpace | undefined {
+/**
+ * Candidates for a level. At the optimum some of X and Y is often unbounded, so the states that suit it can be poor for
+ * a design. Each frame is tried in turn, and then again in the states that balance the X and Y of its own design.
+ */
+function* designs(frames: readonly Frame[], level: number, separation: number): Generator<StateSpace> {
+  for (const frame of frames) {
+    let current: Frame | undefined = frame;
+    for (let pass = 0; current && pass < 2; pass++) {
+      const { plant, gain }: Frame = current;
+      const found = unless(BREAKDOWNS, () => design(plant, level / gain, separation));
+      if (!found) break;
+      yield found.controller;
+      const next = rebalanced(plant, found.x, found.y, level / gain);
+      current = next && { plant: next, gain: level };
+    }
+  }
+}
+
+/**
+ * A controller for a level, with X Y above 1 + `separation`. Without an objective the solver stops well inside the
+ * inequalities, where rounding does least harm. They need no margin, since the closed loop is checked.
+ */
+function design(
+  plant: Plant,
+  level: number,
+  separation: number,
+): { controller: StateSpace; x: Matrix; y: Matrix } | undefined {
   const { X, Y, B, C, D, sides, parts, core } = inequalities(plant, constant(level));
-  const size = scalarVariable("size");
-  const result: LmiResult = solveLmi({
-    minimize: X.trace().plus(Y.trace(), size),
+  const result = solveLmi({
     constraints: [
-      ...sides.map((side) => side.lessThan(0)),
-      symmetricBlocks([[X, 1 + Math.max(0, separation)], [Y]]).greaterThan(0),
-      ...[B, C, D].map((gain) => symmetricBlocks([[size, gain], [size]]).atLeast(0)),
+      ...sides.map((side) => side.atMost(0)),
+      symmetricBlocks([[X, 1 + Math.max(0, separation)], [Y]]).atLeast(0),
     ],
   });
   if (result.status.endsWith("infeasible")) return undefined;
@@ -221,8 +253,9 @@ function design(plant: Plant, level: number, separation: number): StateSpace | u
     (sum, term) => subtract(sum, term),
     aHat,
   );
-  return feedBackGain(
+  const controller = feedBackGain(
     fromMatrices(multiply(undoLeft, state, undoRight), multiply(undoLeft, b), multiply(c, undoRight), d),
     scale(d22, -1),
   );
+  return { controller, x, y };
 }
