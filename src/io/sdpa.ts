@@ -7,6 +7,8 @@ import { checkProblem, requireRoom, type SdpBlock, type SdpProblem } from "../sd
 import { decodeText } from "./text.ts";
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?$/i;
+/** A mark that touches a number starts no comment, or 1.#INF and 2*3 would be read as 1 and 2. */
+const COMMENT = /("|(?<![\d.])[*#%]).*/;
 
 /** Reads the text or the bytes of an SDPA sparse file. Errors name the line. */
 export function parseSdpa(content: string | Uint8Array): SdpProblem {
@@ -22,7 +24,7 @@ export function parseSdpa(content: string | Uint8Array): SdpProblem {
   const nextLine = (): string[] | undefined => {
     while (++at < lines.length) {
       const words = lines[at]
-        .replace(/["*#%].*/, "")
+        .replace(COMMENT, "")
         .replaceAll("−", "-")
         .match(/[^\s,{}()=]+/g);
       if (words) return words;
@@ -72,15 +74,16 @@ export function parseSdpa(content: string | Uint8Array): SdpProblem {
     ];
     const value = toNumber(words[4]);
     if (diagonal && row !== column) fail("the entry is off the diagonal of a diagonal block");
-    const key = (matrix * size + Math.min(row, column)) * size + Math.max(row, column);
-    const earlier = seen.get(key);
-    // Some programs write both triangles.
-    if (earlier === value && row !== column) continue;
-    if (earlier !== undefined) fail("this entry, or its mirror image, was given before");
+    const key = (matrix * size + row) * size + column;
+    const mirror = seen.get((matrix * size + column) * size + row);
+    if (seen.has(key) || (mirror ?? value) !== value) fail("this entry, or its mirror image, was given before");
     seen.set(key, value);
+    // Some programs write both triangles.
+    if (mirror !== undefined) continue;
     if (value !== 0 && matrix === 0) constant.push([row, column, -value]);
     else if (value !== 0) terms.push([matrix - 1, row, column, value]);
   }
+  if (blocks.every(({ seen }) => seen.size === 0)) fail("expected the entries of the matrices");
   return { objective, blocks: blocks.map(({ seen: _, ...block }) => block) };
 }
 

@@ -312,6 +312,10 @@ test.each([
   ["4D0", "NaN", /"NaN" is not a finite number/],
   [/\n 4D0.*/s, "", /ends early/],
   [" 4D0}", "", /found more/],
+  ["1 2 1 1 1", "1 2 1 1 1.#INF", /"1.#INF" is not a finite number/],
+  ["1 2 1 1 1", "1 2 1 1 2*3", /"2\*3" is not a finite number/],
+  ["1 2 1 1 1", "2 1 1 2 7\n2 1 1 2 7", /given before/],
+  [/4D0}.*/s, "4D0}", /ends early: expected the entries/],
 ])("a bad SDPA file names its cause (%#)", (good, bad, message) =>
   expectError(() => parseSdpa(SAMPLE.replace(good, bad)), "invalid-file", message),
 );
