@@ -16,7 +16,7 @@ import { sdpRules } from "../sdp/solve.ts";
 export interface BoundedRealNorm {
   /** "primal-infeasible" for a system that is not stable. */
   readonly status: SdpStatus;
-  /** An upper bound on the H∞ norm, which is tight if the status is "optimal". Infinity if none was found. */
+  /** An upper bound on the H∞ norm, to the tolerance. It is tight if the status is "optimal", and Infinity if none was found. */
   readonly value: number;
   /**
    * With γ the value, [A'P + PA, PB, C'; B'P, −γI, D'; C, D, −γI] is negative semidefinite. In discrete time it is

@@ -2,15 +2,15 @@
 
 import { MudeltaError } from "../../common/errors.ts";
 import { describe } from "../../common/text.ts";
-import { applyTranspose, fromFunction, scale, transposeTimes } from "../../linalg/algebra.ts";
+import { apply, applyTranspose, fromFunction, scale, transposeTimes } from "../../linalg/algebra.ts";
 import { Matrix, sizeOf } from "../../linalg/matrix.ts";
 import { accumulate, dot, maxNorm, range, zeros } from "../../linalg/vector.ts";
 import { type Program, requireRoom, type SdpBlock } from "../problem.ts";
 import type { SdpResult } from "../result.ts";
-import { equilibrate } from "../solver/equilibrate.ts";
 import { type Affine, affineScale, affineShift, affineSum } from "./affine.ts";
 import { Constraint, type Context, constant, type Expression, type Operand } from "./expression.ts";
 import { type Form, shapeOf } from "./form.ts";
+import type { Strict } from "./margins.ts";
 import type { Sparse } from "./sparse.ts";
 
 export interface LmiProblem {
@@ -56,16 +56,16 @@ export interface CompiledConstraint {
 }
 
 export interface Compiled {
+  /** Without the margins of its strict blocks. */
   readonly program: Program;
+  readonly strict: readonly Strict[];
   readonly unknowns: Unknowns;
   readonly constraints: ReadonlyMap<string, CompiledConstraint>;
-  /** The user's objective is sign (that of the program + offset). */
+  /** The user's objective is sign (that of the program + a constant). */
   readonly sign: number;
-  readonly offset: number;
+  /** That sum at a point, formed so that no digits cancel. */
+  cost(x: Float64Array): number;
 }
-
-/** Of a strict inequality, in equilibrated units. */
-const MARGIN = 1e-7;
 
 function within<T>(place: string, work: () => T): T {
   try {
@@ -84,7 +84,7 @@ export function compile(problem: LmiProblem): Compiled {
     throw new MudeltaError("invalid-option", 'A problem has "minimize" or "maximize", and not both.');
   const unknowns = new Unknowns();
   const blocks: SdpBlock[] = [];
-  const strict: { index: number; margin: number | undefined }[] = [];
+  const strict: Strict[] = [];
   const equalities: Affine[] = [];
   const constraints = new Map<string, CompiledConstraint>();
   for (const [name, constraint] of Object.entries(problem.constraints)) {
@@ -154,8 +154,11 @@ export function compile(problem: LmiProblem): Compiled {
       equalities.length > 0 ? { matrix: equal.matrix, values: equal.constants.map((value) => 0 - value) } : undefined,
     blocks,
   };
-  const offset = sign * linear.constants[0] + dot(squared.constants, squared.constants);
-  return { program: strict.length > 0 ? withMargins(program, strict) : program, unknowns, constraints, sign, offset };
+  const cost = (x: Float64Array): number => {
+    const errors = accumulate(apply(squared.matrix, x), 1, squared.constants);
+    return sign * (linear.constants[0] + dot(linear.matrix.data, x)) + dot(errors, errors);
+  };
+  return { program, strict, unknowns, constraints, sign, cost };
 }
 
 function largestEntry({ constant, terms }: Affine): number {
@@ -255,21 +258,4 @@ function stackEntries(parts: readonly Affine[], count: number): { matrix: Matrix
     top += constant.data.length;
   }
   return { matrix, constants };
-}
-
-/** The program with each strict block moved inwards. */
-function withMargins(program: Program, strict: readonly { index: number; margin: number | undefined }[]): Program {
-  const { rows, primal } = equilibrate(program);
-  const homogeneous =
-    program.blocks.every(({ constant }) => constant.length === 0) &&
-    maxNorm(program.equalities?.values ?? zeros(0)) === 0;
-  const blocks = [...program.blocks];
-  for (const { index, margin } of strict) {
-    const block = blocks[index];
-    const shifts = range(0, block.size).map(
-      (i) => [i, i, -(margin ?? (homogeneous ? 1 : MARGIN * primal) / rows[index][i] ** 2)] as const,
-    );
-    blocks[index] = { ...block, constant: [...block.constant, ...shifts] };
-  }
-  return { ...program, blocks };
 }

@@ -82,7 +82,9 @@ export function minimizeGeneralizedEigenvalue(
   let high = eigenvalueAt(best);
   const size = Math.abs(high) || 1;
   let [low, proved, reach] = [-Infinity, -Infinity, size];
-  const near = (bound: number, slack: number): boolean => high - bound <= slack * Math.max(Math.abs(high), 1e-3 * size);
+  // No relative accuracy can be had at zero, so bounds on both sides of it are measured by the first eigenvalue.
+  const near = (bound: number, slack: number): boolean =>
+    high - bound <= slack * Math.max(Math.abs(high), bound * high > 0 ? 0 : 1e-3 * size);
   for (let k = 0; k < MAX_SOLVES && !near(low, tolerance / 2); k++) {
     if (high < -1e15 * size) return report("dual-infeasible", high, -Infinity);
     const level = low > -Infinity ? (low + high) / 2 : high - reach;

@@ -1,16 +1,15 @@
 import { MudeltaError } from "../../common/errors.ts";
 import { checkedLater, checkOptions, satisfying } from "../../common/options.ts";
 import { suggestion } from "../../common/text.ts";
-import { scaleSides, shiftDiagonal, symmetricPart } from "../../linalg/algebra.ts";
 import { type ComplexMatrix, Matrix } from "../../linalg/matrix.ts";
-import { cholesky } from "../../linalg/solve.ts";
-import { tabulate } from "../../linalg/vector.ts";
 import type { SdpProblem } from "../problem.ts";
 import type { SdpOptions, SdpResult } from "../result.ts";
-import { sdpRules, solveProgram } from "../solve.ts";
-import { type Affine, affineMagnitude, affineValue } from "./affine.ts";
-import { type Compiled, compile, type LmiProblem, realForm } from "./compile.ts";
+import { sdpRules } from "../solve.ts";
+import { affineValue } from "./affine.ts";
+import { type Compiled, compile, type LmiProblem } from "./compile.ts";
 import { constant, type Operand } from "./expression.ts";
+import { withMargins } from "./margins.ts";
+import { solveRefined } from "./refine.ts";
 
 export interface LmiResult
   extends Pick<SdpResult, "status" | "objective" | "dualObjective" | "residuals" | "iterations"> {
@@ -40,18 +39,8 @@ function compileChecked(problem: LmiProblem): Compiled {
 
 /** The semidefinite program of a problem, as for `formatSdpa`. It minimises, and lacks the objective's constant. */
 export function toSdp(problem: LmiProblem): SdpProblem {
-  return compileChecked(problem).program;
-}
-
-/** Whether a matrix is positive definite at x by more than the rounding of its terms. */
-function isDefinite(matrix: Affine, x: Float64Array): boolean {
-  const sizes = affineMagnitude(matrix, x);
-  const units = tabulate(sizes.rows, (i) => 1 / Math.sqrt(sizes.get(i, i)));
-  return (
-    cholesky(
-      shiftDiagonal(scaleSides(symmetricPart(affineValue(matrix, x)), units, units), -4 * sizes.rows * Number.EPSILON),
-    ) !== undefined
-  );
+  const { program, strict } = compileChecked(problem);
+  return withMargins(program, strict).program;
 }
 
 /**
@@ -61,11 +50,9 @@ function isDefinite(matrix: Affine, x: Float64Array): boolean {
  */
 export function solveLmi(problem: LmiProblem, options: SdpOptions = {}): LmiResult {
   checkOptions("solveLmi", options, sdpRules);
-  const { program, unknowns, constraints, sign, offset } = compileChecked(problem);
-  const strict = [...constraints.values()]
-    .filter(({ constraint }) => constraint.kind === "definite")
-    .map(({ form }) => realForm(form));
-  const result = solveProgram(program, options, (x) => strict.every((matrix) => isDefinite(matrix, x)));
+  const compiled = compileChecked(problem);
+  const { unknowns, constraints, sign } = compiled;
+  const result = solveRefined(compiled, options);
   const { status, residuals, iterations, x } = result;
   const complete = ([re, im]: Matrix[]): ComplexMatrix => ({ re, im: im ?? new Matrix(re.rows, re.columns) });
   const real = ([re, im]: Matrix[], instead: string): Matrix => {
@@ -88,8 +75,8 @@ export function solveLmi(problem: LmiProblem, options: SdpOptions = {}): LmiResu
   };
   return {
     status,
-    objective: sign * (result.objective + offset) + 0,
-    dualObjective: sign * (result.dualObjective + offset) + 0,
+    objective: sign * result.objective + 0,
+    dualObjective: sign * result.dualObjective + 0,
     residuals,
     iterations,
     value: (expression) => real(partsOf(expression), "complexValue"),
