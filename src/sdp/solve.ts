@@ -3,6 +3,7 @@
 import { callback, checkOptions, positive, positiveCount, type Rules } from "../common/options.ts";
 import { apply, scale } from "../linalg/algebra.ts";
 import { dot, tabulate, times } from "../linalg/vector.ts";
+import { isFeasible } from "./feasibility.ts";
 import { checkProblem, type Program, type SdpProblem } from "./problem.ts";
 import type { SdpOptions, SdpResult, SdpStatus } from "./result.ts";
 import { interiorPoint } from "./solver/interior-point.ts";
@@ -26,15 +27,12 @@ const REACHES = [100, 1e6];
  */
 export function solveSdp(problem: SdpProblem, options: SdpOptions = {}): SdpResult {
   checkOptions("solveSdp", options, sdpRules);
-  return solveProgram(checkProblem(problem), options);
+  const program = checkProblem(problem);
+  return solveProgram(program, options, (x) => isFeasible(program, x, options.tolerance));
 }
 
 /** No point is returned as a solution unless it is also `acceptable`. */
-export function solveProgram(
-  given: Program,
-  options: SdpOptions,
-  acceptable: (x: Float64Array) => boolean = () => true,
-): SdpResult {
+export function solveProgram(given: Program, options: SdpOptions, acceptable: (x: Float64Array) => boolean): SdpResult {
   const { tolerance = 1e-7, maxIterations = 100, timeLimit = Infinity, onProgress } = options;
   const deadline = performance.now() + 1000 * timeLimit;
   const program = scaleProgram(given);

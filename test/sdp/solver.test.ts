@@ -319,3 +319,20 @@ test.each([
 ])("a bad SDPA file names its cause (%#)", (good, bad, message) =>
   expectError(() => parseSdpa(SAMPLE.replace(good, bad)), "invalid-file", message),
 );
+
+test("a loose bound does not hide a broken constraint", () => {
+  const constant = [
+    [0, 0, -1],
+    [1, 1, 0.99],
+    [2, 2, 1e8],
+  ];
+  const terms = [
+    [0, 0, 0, 1],
+    [0, 1, 1, -1],
+    [0, 2, 2, -1],
+    [1, 2, 2, -1],
+  ];
+  expect(solveSdp({ objective: [0, 0], blocks: [{ size: 3, diagonal: true, constant, terms }] }).status).not.toMatch(
+    /optimal/,
+  );
+});

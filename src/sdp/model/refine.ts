@@ -1,15 +1,15 @@
-// The solver measures everything against the largest data of a program. A loose bound such as P ≺ 1e8 I, or a far
-// target in a square, then hides what matters. Here each constraint is checked at its own size, and a program is solved
-// again if its margins or its origin have shaped the answer.
+// The solver measures everything against the largest data of a program, so a loose bound or a far target in a square
+// can hide what matters. Here a program is solved again if its margins or its origin have shaped the answer.
 
 import { apply, scaleSides, shiftDiagonal, symmetricPart } from "../../linalg/algebra.ts";
 import { cholesky } from "../../linalg/solve.ts";
 import { maxNorm, plus, tabulate, zeros } from "../../linalg/vector.ts";
+import { isFeasible } from "../feasibility.ts";
 import type { Program } from "../problem.ts";
 import { isSolved, type SdpOptions, type SdpResult } from "../result.ts";
 import { solveProgram } from "../solve.ts";
 import { type Affine, affineMagnitude, affineValue } from "./affine.ts";
-import { type Compiled, type CompiledConstraint, realForm } from "./compile.ts";
+import { type Compiled, realForm } from "./compile.ts";
 import { withMargins } from "./margins.ts";
 
 const MAX_REPEATS = 2;
@@ -24,21 +24,6 @@ function isDefinite(matrix: Affine, x: Float64Array): boolean {
   const units = tabulate(sizes.rows, (i) => 1 / Math.sqrt(sizes.get(i, i)));
   const scaled = scaleSides(symmetricPart(affineValue(matrix, x)), units, units);
   return cholesky(shiftDiagonal(scaled, -4 * sizes.rows * Number.EPSILON)) !== undefined;
-}
-
-/** A test of a point. A closed constraint without a constant has no size of its own, and is left to the solver. */
-function checker({ constraint: { kind }, form }: CompiledConstraint, slack: number): (x: Float64Array) => boolean {
-  const matrix = kind === "equality" ? form.re : realForm(form);
-  const given = matrix.constant.data;
-  if (kind === "definite") return (x) => isDefinite(matrix, x);
-  if (maxNorm(given) === 0) return () => true;
-  return (x) => {
-    const [value, sizes] = [affineValue(matrix, x), affineMagnitude(matrix, x).data];
-    const room = slack * maxNorm(sizes);
-    if (kind === "equality") return maxNorm(value.data) <= room;
-    if (kind === "entries") return value.data.every((entry, k) => entry >= (given[k] ? -slack * sizes[k] : -room));
-    return cholesky(shiftDiagonal(symmetricPart(value), room)) !== undefined;
-  };
 }
 
 /** The program in the variables x − origin, which has the same duals. */
@@ -62,7 +47,11 @@ function movedTo({ objective, quadratic, equalities, blocks }: Program, origin: 
 
 /** Solves a compiled problem. The objectives include its constant, and the dual one holds without the default margins. */
 export function solveRefined({ program, strict, constraints, cost }: Compiled, options: SdpOptions): SdpResult {
-  const checks = [...constraints.values()].map((one) => checker(one, Math.max(1e-6, options.tolerance ?? 0)));
+  const definite = [...constraints.values()]
+    .filter(({ constraint }) => constraint.kind === "definite")
+    .map(({ form }) => realForm(form));
+  const acceptable = (x: Float64Array): boolean =>
+    isFeasible(program, x, options.tolerance) && definite.every((matrix) => isDefinite(matrix, x));
   const deadline = performance.now() + 1000 * (options.timeLimit ?? Infinity);
   const start = zeros(program.objective.length);
   let [origin, factor, iterations] = [start, 1, 0];
@@ -72,7 +61,7 @@ export function solveRefined({ program, strict, constraints, cost }: Compiled, o
     const result = solveProgram(
       origin === start ? margined.program : movedTo(margined.program, origin),
       { ...options, timeLimit: (deadline - performance.now()) / 1000 },
-      (step) => checks.every((check) => check(plus(origin, 1, step))),
+      (step) => acceptable(plus(origin, 1, step)),
     );
     iterations += result.iterations;
     const price = margined.price(result);
