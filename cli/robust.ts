@@ -64,7 +64,7 @@ async function run(path: string, { json, controller: controllerPath, output, ...
 }
 
 /** Each end is rounded outwards, so that a guarantee stays one. */
-function between({ lower, upper }: Pick<Bounds, "lower" | "upper">): string {
+export function between({ lower, upper }: Pick<Bounds, "lower" | "upper">): string {
   const rounded = (value: number, round: (value: number) => number): string => {
     const unit = 10 ** (Math.floor(Math.log10(value)) - 4);
     return formatNumber(value > 0 && value < Infinity ? round(Number((value / unit).toPrecision(12))) * unit : value);

@@ -1,18 +1,19 @@
 import { join } from "node:path";
 import { type Command, Option } from "commander";
 import { MudeltaError } from "../src/common/errors.ts";
+import type { JobOptions } from "../src/common/job.ts";
 import { formatNumber, plural } from "../src/common/text.ts";
 import type { ModelFile } from "../src/io/model-file.ts";
-import { formatMatrix } from "../src/linalg/matrix.ts";
-import { formatTransfer } from "../src/lti/factored.ts";
 import { readModel, writePlot } from "../src/node/files.ts";
 import { nyquistPlot } from "../src/plot/nyquist.ts";
 import { sigmaPlot } from "../src/plot/sigma.ts";
+import type { Design } from "../src/synthesis/goals/goal.ts";
 import type { Objective, TuneProgress, TuneResult, TuneStatus } from "../src/synthesis/result.ts";
 import { tuningMethods } from "../src/synthesis/structured/descent.ts";
 import { objectives, type TuneOptions, tune } from "../src/synthesis/tune.ts";
+import { describeDesign, describeSystem } from "./design.ts";
 import { number, openLoop } from "./input.ts";
-import { atFrequency, indent, type OutputFlags, print, table } from "./output.ts";
+import { atFrequency, type OutputFlags, print, table } from "./output.ts";
 import { watched } from "./watch.ts";
 
 interface TuneFlags extends OutputFlags, Omit<TuneOptions, "initial"> {
@@ -60,11 +61,6 @@ export function addTune(program: Command): void {
 async function run(path: string, { json, plots, initial, ...options }: TuneFlags): Promise<void> {
   const file = await readModel(path);
   const { system } = file;
-  if (file.uncertain)
-    throw new MudeltaError(
-      "unsupported",
-      `${path} has uncertain blocks, and tune designs for a plant without any. Analyse a design with robust --controller.`,
-    );
   // The abscissa involves no w or z, so a plain system can be all controls and measurements.
   const whole = options.objective === "abscissa";
   const { nu = file.nu ?? (whole ? system.inputCount : 0), ny = file.ny ?? (whole ? system.outputCount : 0) } = options;
@@ -75,6 +71,12 @@ async function run(path: string, { json, plots, initial, ...options }: TuneFlags
     );
   const start = initial === undefined ? undefined : (await readModel(initial)).system;
 
+  const { uncertain } = file;
+  if (uncertain) {
+    if (plots !== undefined)
+      throw new MudeltaError("unsupported", "The flag --plots is for a plant without uncertain blocks.");
+    return report({ json }, (watchers) => tune(uncertain, { ...options, nu, ny, initial: start, ...watchers }));
+  }
   const result = await watched<TuneProgress, TuneResult>(
     { json },
     (progress) => describeProgress(progress, options.objective ?? "hinf"),
@@ -88,6 +90,19 @@ async function run(path: string, { json, plots, initial, ...options }: TuneFlags
   if (plots !== undefined) await writePlots({ system, nu, ny }, result, plots, !json);
 }
 
+/** Runs a design for goals, and prints it. */
+async function report(flags: OutputFlags, job: (watchers: JobOptions<TuneProgress>) => Promise<Design>): Promise<void> {
+  const design = await watched<TuneProgress, Design>(
+    flags,
+    ({ value, evaluations }) => `Worst goal ${formatNumber(value)} (${plural(evaluations, "evaluation")})`,
+    job,
+  );
+  const { loop: _, loops: __, ...summary } = design;
+  print(flags, summary, () => describeDesign(design, VERDICTS[design.status]));
+  if (design.status === "not-stabilized" || design.status === "infeasible" || !design.robustlyStable)
+    process.exitCode = 1;
+}
+
 function describeProgress({ stable, value, starts, evaluations }: TuneProgress, objective: Objective): string {
   const state = stable
     ? `${LABELS[objective]} ${formatNumber(value)}`
@@ -99,11 +114,7 @@ function describe(result: TuneResult, full: boolean): string[] {
   const { status, objective, value, controller, fullOrderValue, lowerBound } = result;
   const stable = status !== "not-stabilized";
   const cost = fullOrderValue ? ` (this structure costs ${formatNumber(100 * (value / fullOrderValue - 1), 3)}%)` : "";
-  const single = controller.inputCount * controller.outputCount === 1 && controller.order <= 12;
-  const body =
-    controller.order === 0
-      ? formatMatrix(controller.D)
-      : indent((single ? `K = ${formatTransfer(controller)}` : controller.toString()).split("\n"));
+  const body = describeSystem("K", controller);
   return [
     ...table([
       ["Status", VERDICTS[status] + (status === "converged" && !full ? " to a local optimum" : "")],

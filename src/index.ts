@@ -80,8 +80,18 @@ export {
   type TimeResponse,
 } from "./lti/time-response.ts";
 export { makeWeight, type WeightOptions } from "./lti/weights.ts";
+export type {
+  Design,
+  DiskMarginGoal,
+  Goal,
+  GoalResult,
+  NormGoal,
+  PoleGoal,
+  Signals,
+  StableBlockGoal,
+} from "./synthesis/goals/goal.ts";
 export { type LoopShapingOptions, type LoopShapingResult, loopShaping } from "./synthesis/loop-shaping.ts";
 export { mixedSensitivityPlant, type SensitivityWeights, type Weight } from "./synthesis/mixed-sensitivity.ts";
 export type { Objective, TuneProgress, TuneResult, TuneStatus } from "./synthesis/result.ts";
-export { type TuneOptions, tune } from "./synthesis/tune.ts";
+export { type GoalOptions, type TuneOptions, tune } from "./synthesis/tune.ts";
 export type { Warning } from "./synthesis/warning.ts";

@@ -5,7 +5,7 @@ import { checkArgument, checkOptions, count, flag, satisfying } from "../common/
 import { Random } from "../common/random.ts";
 import { type BlockDescription, toStructure } from "../lft/block-list.ts";
 import type { Model } from "../lft/model.ts";
-import { type Structure, toUncertainSystem } from "../lft/structure.ts";
+import type { Structure } from "../lft/structure.ts";
 import { diagonal, place, scale, scaleSides } from "../linalg/algebra.ts";
 import {
   adjoint,
@@ -35,6 +35,7 @@ import { applyScalings, balancingScalings, type Scalings, spread } from "./proof
 import { Polar, sizeOfPerturbation } from "./search/polar.ts";
 import { findSingular, singularFrom, smallest } from "./search/singularity.ts";
 import { withPerformance } from "./search/starts.ts";
+import { uncertainChannel } from "./subject.ts";
 
 export interface MuBounds {
   readonly lower: number;
@@ -91,7 +92,7 @@ export function muResponse(
     frequencies,
     satisfying((value) => isList(value) && Array.from(value).every(Number.isFinite), "an array of finite numbers"),
   );
-  const uncertain = toUncertainSystem(model, "muResponse");
+  const uncertain = uncertainChannel(model, "muResponse", {});
   const structure = options.robustPerformance ? withPerformance(uncertain) : uncertain.structure;
   const transfer = new Transfer(balanceStates(uncertain.system), { direct: true });
   return Array.from(frequencies, (frequency) => {

@@ -7,7 +7,7 @@ import { Random } from "../common/random.ts";
 import { formatNumber } from "../common/text.ts";
 import { physicalValue } from "../lft/block.ts";
 import type { Model } from "../lft/model.ts";
-import { Structure, toUncertainSystem, type UncertainSystem } from "../lft/structure.ts";
+import { Structure, type UncertainSystem } from "../lft/structure.ts";
 import { pick } from "../linalg/algebra.ts";
 import { toComplex } from "../linalg/complex-matrix.ts";
 import { range } from "../linalg/vector.ts";
@@ -18,9 +18,9 @@ import { Ascent } from "./search/ascent.ts";
 import { InstabilitySearch } from "./search/instability.ts";
 import { sizeOfPerturbation } from "./search/polar.ts";
 import { findSingular } from "./search/singularity.ts";
-import { Subject } from "./subject.ts";
+import { type ChannelOptions, channelRules, Subject, uncertainChannel } from "./subject.ts";
 
-export interface RobustnessOptions extends JobOptions<RobustnessProgress> {
+export interface RobustnessOptions extends ChannelOptions, JobOptions<RobustnessProgress> {
   /** The relative gap between two bounds that is close enough; 0.01 by default. */
   tolerance?: number;
   /** Whether to find the robust-performance μ too. False by default. */
@@ -30,6 +30,7 @@ export interface RobustnessOptions extends JobOptions<RobustnessProgress> {
 const rules: Rules<RobustnessOptions> = {
   tolerance: satisfying((value) => typeof value === "number" && value >= 1e-6 && value <= 1, "between 1e-6 and 1"),
   robustPerformance: flag,
+  ...channelRules,
   ...jobRules,
 };
 
@@ -40,13 +41,13 @@ const AMPLE_MARGIN = 1000;
 export const evidenceOf = new WeakMap<RobustnessResult, { subject: Subject; findings: Findings }>();
 
 /**
- * Bounds the stability margin of a closed loop, and its worst-case gain from all its inputs to all its outputs. The
+ * Bounds the stability margin of a closed loop, and its worst-case gain from its inputs to its outputs. The
  * guarantees hold at every frequency. Without `timeLimit`, the effort has a fixed cap.
  * @example const { robustlyStable, stabilityMargin } = await analyzeRobustness(feedback(series(K, G)));
  */
 export async function analyzeRobustness(model: Model, options: RobustnessOptions = {}): Promise<RobustnessResult> {
   checkOptions("analyzeRobustness", options, rules);
-  return runJob(analyze(new Subject(toUncertainSystem(model, "analyzeRobustness")), options), options);
+  return runJob(analyze(new Subject(uncertainChannel(model, "analyzeRobustness", options)), options), options);
 }
 
 export function* analyze(subject: Subject, options: RobustnessOptions): Job<RobustnessProgress, RobustnessResult> {

@@ -1,8 +1,11 @@
 // The model under analysis. All work is done in continuous time, on the bilinear twin of a discrete-time model.
 
 import { MudeltaError } from "../common/errors.ts";
+import { either, listOf, type Rules, text } from "../common/options.ts";
 import { formatRoot } from "../common/text.ts";
-import type { UncertainSystem } from "../lft/structure.ts";
+import { LftModel, type Model } from "../lft/model.ts";
+import { between } from "../lft/named-signals.ts";
+import { toUncertainSystem, type UncertainSystem } from "../lft/structure.ts";
 import { modulus } from "../linalg/complex.ts";
 import { eigenvalues } from "../linalg/schur.ts";
 import { clamp, range } from "../linalg/vector.ts";
@@ -13,6 +16,19 @@ import { classifyPoles, withoutNoise } from "../lti/stability.ts";
 import { continuousTwin } from "../lti/substitution.ts";
 import type { Witness } from "./response.ts";
 import { type BlockValues, blockValues } from "./worst-values.ts";
+
+export interface ChannelOptions {
+  /** The names of the inputs that the gain is taken from. By default all, without the points that `connect` adds. */
+  from?: string | readonly string[];
+  /** The names of the outputs that it is taken to; all by default. */
+  to?: string | readonly string[];
+}
+
+export const channelRules: Rules<ChannelOptions> = { from: either(text, listOf(text)), to: either(text, listOf(text)) };
+
+export function uncertainChannel(model: Model, owner: string, { from, to }: ChannelOptions): UncertainSystem {
+  return toUncertainSystem(model instanceof LftModel ? between(model, from, to) : model, owner);
+}
 
 export class Subject {
   readonly given: UncertainSystem;

@@ -5,16 +5,17 @@ import { type Job, type JobOptions, jobRules, runJob } from "../common/job.ts";
 import { checkOptions, oneOf } from "../common/options.ts";
 import { Random } from "../common/random.ts";
 import type { Model } from "../lft/model.ts";
-import { toUncertainSystem } from "../lft/structure.ts";
 import type { ComplexMatrix } from "../linalg/matrix.ts";
-import { Ascent, type Criterion } from "./search/ascent.ts";
+import { Ascent } from "./search/ascent.ts";
 import { integralMethod } from "./search/integral.ts";
-import { Subject } from "./subject.ts";
+import { type ChannelOptions, channelRules, Subject, uncertainChannel } from "./subject.ts";
 import type { BlockValues } from "./worst-values.ts";
 
-export interface WorstCaseOptions extends JobOptions<{ readonly value: number; readonly evaluations: number }> {
+export interface WorstCaseOptions
+  extends ChannelOptions,
+    JobOptions<{ readonly value: number; readonly evaluations: number }> {
   /** What is maximised: the H∞ norm (the default), or the spectral abscissa. */
-  objective?: Criterion;
+  objective?: "hinf" | "abscissa";
   /** "trust-region" by default. "integral" is Zheng's global method: far slower, and an independent check. */
   method?: "trust-region" | "integral";
 }
@@ -37,9 +38,10 @@ export async function findWorstCase(model: Model, options: WorstCaseOptions = {}
   checkOptions("findWorstCase", options, {
     objective: oneOf(["hinf", "abscissa"]),
     method: oneOf(["trust-region", "integral"]),
+    ...channelRules,
     ...jobRules,
   });
-  return runJob(search(new Subject(toUncertainSystem(model, "findWorstCase")), options), options);
+  return runJob(search(new Subject(uncertainChannel(model, "findWorstCase", options)), options), options);
 }
 
 function* search(

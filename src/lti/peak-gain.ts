@@ -56,6 +56,14 @@ function probes(suspects: number[], [low, high]: GainCurve["band"]): number[] {
   return [...inside, ...ends.slice(1).map((end, i) => between(ends[i], end))];
 }
 
+/** A peak may sit just inside the end of a band that is not a point of symmetry. */
+export function besideEdges({ poles }: GainCurve, band: readonly number[] = []): number[] {
+  return band
+    .filter((end) => end > 0)
+    .flatMap((end) => [-2e-3, 2e-3].map((side) => end + side * widthAt(poles, end)))
+    .filter(Number.isFinite);
+}
+
 /** The confirmed peaks of a system with no pole on the stability boundary, the highest first. */
 export function peakGains(original: StateSpace, band?: readonly [number, number]): Peak[] {
   const system = balanceStates(original);
@@ -63,15 +71,7 @@ export function peakGains(original: StateSpace, band?: readonly [number, number]
   const { poles } = fast.spectrum();
   const search = (transfer: Transfer): Peak[] => {
     const curve = gainCurve(transfer, poles, band);
-    // A peak may sit just inside the end of a band that is not a point of symmetry.
-    const edges = (band ?? [])
-      .filter((end) => end > 0)
-      .flatMap((end) => [-2e-3, 2e-3].map((side) => end + side * widthAt(curve.poles, end)));
-    return confirmPeaks(
-      transfer,
-      curve,
-      findPeaks(curve, sampleFrequencies(curve, edges.filter(Number.isFinite), 1.6)),
-    );
+    return confirmPeaks(transfer, curve, findPeaks(curve, sampleFrequencies(curve, besideEdges(curve, band), 1.6)));
   };
   const peaks = search(fast);
   // The Hessenberg form mixes fast and slow modes. An evaluation without it shows whether that has cost digits.

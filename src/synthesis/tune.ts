@@ -17,9 +17,13 @@ import { isUncertain } from "../lft/block.ts";
 import { LftModel, type Model, toLft } from "../lft/model.ts";
 import { tunableStateSpace } from "../lft/tunable.ts";
 import type { MatrixLike } from "../linalg/matrix.ts";
-import { commonSampleTime, StateSpace } from "../lti/state-space.ts";
+import { commonSampleTime, leadingChannel, StateSpace } from "../lti/state-space.ts";
 import { type Plant, requireSignals } from "./full-order/plant.ts";
 import { type FullOrderDesign, synthesizeFullOrder } from "./full-order/synthesize.ts";
+import { toDemands } from "./goals/demand.ts";
+import { synthesizeMu } from "./goals/dk-iteration.ts";
+import type { Design, Goal } from "./goals/goal.ts";
+import { tuneGoals } from "./goals/tune-goals.ts";
 import type { Objective, TuneProgress, TuneResult } from "./result.ts";
 import { type TuningMethod, tuningMethods } from "./structured/descent.ts";
 import { tuneStructured } from "./structured/run.ts";
@@ -53,6 +57,11 @@ export interface TuneOptions extends JobOptions<TuneProgress> {
   minDecay?: number;
 }
 
+export interface GoalOptions extends JobOptions<TuneProgress>, Pick<TuneOptions, "method" | "starts"> {
+  /** By name. The largest of those without a limit is minimised, while the others keep theirs. */
+  goals: Readonly<Record<string, Goal>>;
+}
+
 export const objectives: readonly Objective[] = ["hinf", "h2", "abscissa"];
 
 const rules: Rules<TuneOptions> = {
@@ -81,7 +90,73 @@ const FULL_ORDER_TOLERANCE = 1e-4;
  * with `nu` and `ny`, which is closed by u = K y.
  * @example const { controller, value } = await tune(plant, { nu: 2, ny: 3, order: 1 });
  */
-export async function tune(model: Model, options: TuneOptions = {}): Promise<TuneResult> {
+export function tune(model: StateSpace, options: TuneOptions): Promise<TuneResult>;
+/** Tunes the blocks of a loop, or of several named ones, for named goals. They hold for every value of its uncertain blocks. */
+export function tune(loops: Model | Readonly<Record<string, Model>>, options: GoalOptions): Promise<Design>;
+/** Designs a controller for the least worst-case gain of a plant with uncertain blocks. The order "full" is D-K iteration. */
+export function tune(plant: LftModel, options: TuneOptions & { nu: number; ny: number }): Promise<Design>;
+export function tune(model: Model, options?: TuneOptions): Promise<TuneResult>;
+export async function tune(
+  model: Model | Readonly<Record<string, Model>>,
+  options: TuneOptions | GoalOptions = {},
+): Promise<TuneResult | Design> {
+  if ("goals" in Object(options)) return tuneForGoals(model, options as GoalOptions);
+  if (model instanceof LftModel && model.blocks.every(isUncertain)) return tuneUncertainPlant(model, options);
+  return tuneNominal(model as Model, options);
+}
+
+function tuneForGoals(given: Model | Readonly<Record<string, Model>>, options: GoalOptions): Promise<Design> {
+  checkOptions("tune", options, { goals: checkedLater, method: rules.method, starts: rules.starts, ...jobRules }, [
+    "goals",
+  ]);
+  const named =
+    given instanceof LftModel || given instanceof StateSpace
+      ? [["loop", given] as const]
+      : Object.entries(Object(given));
+  if (named.length === 0 || !named.every(([, loop]) => loop instanceof LftModel || loop instanceof StateSpace))
+    throw new MudeltaError(
+      "invalid-argument",
+      `tune needs a model, or an object of named models, not ${describe(given)}.`,
+    );
+  const loops = new Map(named.map(([name, loop]) => [name, toLft(loop as Model, name)]));
+  commonSampleTime([...loops.values()].map(({ core }) => core));
+  const { method = "trust-region", seed = 0, starts } = options;
+  return runJob(tuneGoals(loops, toDemands(loops, options.goals), { method, seed, starts }), options);
+}
+
+function tuneUncertainPlant(plant: LftModel, options: TuneOptions): Promise<Design> {
+  checkOptions("tune", options, rules, ["nu", "ny"]);
+  const {
+    objective = "hinf",
+    method = "trust-region",
+    seed = 0,
+    starts,
+    minDecay,
+    nu = 0,
+    ny = 0,
+    order,
+    initial,
+  } = options;
+  refuse(options, ["gamma", "maxGain"], "is not for a plant with uncertain blocks");
+  if (objective === "abscissa" || (order === "full" && objective === "h2"))
+    throw new MudeltaError(
+      "unsupported",
+      `A plant with uncertain blocks cannot be tuned for the objective "${objective}"${order === "full" ? ' at the order "full"' : ""}.`,
+    );
+  if (order === "full")
+    refuse(options, ["initial", "method", "starts", "minDecay"], 'is for a fixed order, and not for the order "full"');
+  const system = leadingChannel(plant.core, plant.outputCount, plant.inputCount);
+  requireSignals(system, nu, ny);
+  const loop = lft(plant, controllerFor({ system, nu, ny }, order === "full" ? 0 : order, initial), { nu, ny });
+  const loops = new Map([["loop", loop]]);
+  const demands = toDemands(loops, { gain: { norm: objective }, ...(minDecay && { decay: { poles: { minDecay } } }) });
+  return runJob(
+    order === "full" ? synthesizeMu(loops, demands[0], seed) : tuneGoals(loops, demands, { method, seed, starts }),
+    options,
+  );
+}
+
+function tuneNominal(model: Model, options: TuneOptions): Promise<TuneResult> {
   if (!(model instanceof LftModel || model instanceof StateSpace))
     throw new MudeltaError("invalid-argument", `tune needs a model, not ${describe(model)}.`);
   checkOptions("tune", options, rules, model instanceof StateSpace ? ["nu", "ny"] : []);
@@ -90,7 +165,7 @@ export async function tune(model: Model, options: TuneOptions = {}): Promise<Tun
   if (uncertain)
     throw new MudeltaError(
       "unsupported",
-      `tune needs a value for the uncertain block "${uncertain.name}". Give it one with substitute.`,
+      `The loop has the uncertain block "${uncertain.name}", so tune needs goals, such as { gain: { norm: "hinf" } }.`,
     );
   if (model instanceof LftModel)
     refuse(options, ["nu", "ny", "order", "initial"], "is for a plant, but this model has tunable blocks of its own");
@@ -114,7 +189,9 @@ export async function tune(model: Model, options: TuneOptions = {}): Promise<Tun
   const plant = { system: model, nu, ny };
   const { order, initial } = options;
   return runJob(
-    order === "full" ? tuneFullOrder(plant, options) : tuneStructured(withController(plant, order, initial), settings),
+    order === "full"
+      ? tuneFullOrder(plant, options)
+      : tuneStructured(lft(model, controllerFor(plant, order, initial), { nu, ny }), settings),
     options,
   );
 }
@@ -147,12 +224,8 @@ function* tuneFullOrder(plant: Plant, { objective = "hinf", gamma }: TuneOptions
   };
 }
 
-/** The plant closed by a controller whose matrices are all free. */
-function withController(
-  { system, nu, ny }: Plant,
-  wanted: number | undefined,
-  start: TuneOptions["initial"],
-): LftModel {
+/** A controller whose matrices are all free. */
+function controllerFor({ system, nu, ny }: Plant, wanted: number | undefined, start: TuneOptions["initial"]): LftModel {
   const initial = start === undefined ? undefined : toLft(start, "initial").core;
   if (initial) commonSampleTime([system, initial]);
   const order = wanted ?? initial?.order ?? 0;
@@ -162,5 +235,5 @@ function withController(
       `A controller of order ${order} has more than ${MAX_PARAMETERS} parameters. Choose a lower order, or "full".`,
     );
   }
-  return lft(system, tunableStateSpace("K", { order, rows: nu, columns: ny, initial }), { nu, ny });
+  return tunableStateSpace("K", { order, rows: nu, columns: ny, initial });
 }

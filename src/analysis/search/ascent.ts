@@ -4,8 +4,9 @@
 import { unless } from "../../common/errors.ts";
 import type { Random } from "../../common/random.ts";
 import { measureAbscissa } from "../../lft/criteria/abscissa.ts";
-import type { Plane } from "../../lft/criteria/criterion.ts";
+import type { Measure, Plane } from "../../lft/criteria/criterion.ts";
 import { HinfMeasure } from "../../lft/criteria/hinf.ts";
+import type { Loop } from "../../lft/loop.ts";
 import type { Perturbation, UncertainSystem } from "../../lft/structure.ts";
 import type { ComplexNumber } from "../../linalg/complex.ts";
 import { conjugate } from "../../linalg/complex-matrix.ts";
@@ -17,7 +18,8 @@ import { Perturbed } from "./perturbed.ts";
 import { singularityError } from "./singularity.ts";
 import { modeStarts, peakStarts } from "./starts.ts";
 
-export type Criterion = "hinf" | "abscissa";
+/** A function is any criterion of a stable loop, and is for real blocks only. */
+export type Criterion = "hinf" | "abscissa" | ((loop: Loop) => Measure);
 
 interface Sample {
   readonly value: number;
@@ -90,6 +92,10 @@ export class Ascent {
       if (confirmed) measure.confirm();
       return { ...measure.peaks[0], planes: () => measure.planes() };
     }
+    if (typeof this.criterion === "function") {
+      const measure = loop.stable ? this.criterion(loop) : undefined;
+      return { value: measure?.value ?? Infinity, frequency: 0, planes: measure && (() => measure.planes()) };
+    }
     if (loop.poles.length === 0) return { value: -Infinity, frequency: 0 };
     const { dt } = loop.system;
     const pole = loop.poles.reduce((a, b) => (excess(b, dt) > excess(a, dt) ? b : a));
@@ -104,7 +110,7 @@ export class Ascent {
     const { value, frequency, pole } = this.measure(x, true);
     if (!(value > this.value)) return;
     const values = this.perturbed.polar.values(x);
-    if (this.criterion === "abscissa" || value === Infinity) {
+    if (this.criterion !== "hinf" || value === Infinity) {
       [this.best, this.value] = [{ values: this.oriented(values, pole), frequency }, value];
       return;
     }

@@ -16,7 +16,7 @@ import {
 import { accumulateComplex, type ComplexVector, inner, modulus, normalized, zeroVector } from "../../linalg/complex.ts";
 import { applyAdjoint, applyComplex, leadingTriples, type SingularTriple } from "../../linalg/leading.ts";
 import { type ComplexMatrix, Matrix } from "../../linalg/matrix.ts";
-import { confirmPeaks, gainCurve } from "../../lti/peak-gain.ts";
+import { besideEdges, confirmPeaks, gainCurve } from "../../lti/peak-gain.ts";
 import { findPeaks, type GainCurve, type Peak, sampleFrequencies, widthAt } from "../../lti/peaks.ts";
 import { Transfer } from "../../lti/response.ts";
 import type { Loop } from "../loop.ts";
@@ -55,10 +55,10 @@ export class HinfMeasure implements Measure {
   private readonly slices = new Map<number, Slice>();
 
   /** The loop must have no pole on the stability boundary. `hints` are frequencies where peaks were seen before. */
-  constructor(loop: Loop, hints: readonly number[] = []) {
+  constructor(loop: Loop, hints: readonly number[] = [], band?: readonly [number, number]) {
     this.loop = loop;
-    this.curve = gainCurve(loop.transfer, loop.poles);
-    this.peaks = findPeaks(this.curve, sampleFrequencies(this.curve, hints, 3));
+    this.curve = gainCurve(loop.transfer, loop.poles, band);
+    this.peaks = findPeaks(this.curve, sampleFrequencies(this.curve, [...hints, ...besideEdges(this.curve, band)], 3));
   }
 
   get value(): number {

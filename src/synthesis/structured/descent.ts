@@ -22,7 +22,7 @@ export interface Task {
   readonly goal: MeritTerms;
   /** Left out if the goal is finite for an unstable loop too. */
   readonly stabilization?: {
-    /** Its one objective is the abscissa, which is lowered until it is below `target`. */
+    /** Its objectives are abscissae, which are lowered until they are below `target`. */
     readonly terms: MeritTerms;
     readonly target: number;
     /** The goal with a wish for well-damped poles, which is followed lightly at first. */
@@ -37,7 +37,7 @@ export interface Standing {
   readonly admissible: boolean;
   readonly objective: number;
   readonly violation: number;
-  /** The first criterion, unscaled. */
+  /** The criterion of the worst objective, unscaled. */
   readonly measured: number;
 }
 
@@ -128,7 +128,7 @@ export class Descent {
       this.record(point, target === undefined);
       this.evaluations = spent + merit.evaluations;
       yield;
-      if (ended || merit.evaluations >= length || point.measures[0].value < (target ?? -Infinity)) break;
+      if (ended || merit.evaluations >= length || point.measured < (target ?? -Infinity)) break;
       const step = run.next();
       point = step.value.at as MeritPoint;
       history.push(point.value);
@@ -140,7 +140,7 @@ export class Descent {
   }
 
   /** Keeps the best point as the goal sees it, whatever the present leg minimises. */
-  private record({ values, objective, measures }: MeritPoint, admissible: boolean): void {
+  private record({ values, objective, measures, measured }: MeritPoint, admissible: boolean): void {
     const { objectives, constraints } = this.task.goal;
     const excesses = admissible
       ? constraints.map((term, k) => term.rescale(measures[objectives.length + k].value)[0])
@@ -150,7 +150,7 @@ export class Descent {
       admissible,
       objective,
       violation: Math.max(0, ...excesses),
-      measured: measures[0].value,
+      measured,
     };
     if (isBetter(standing, this.best)) this.best = standing;
   }

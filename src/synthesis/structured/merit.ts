@@ -115,6 +115,11 @@ export class MeritPoint implements Evaluation {
     this.value = this.objective + merit.penalty * this.violation;
   }
 
+  /** The criterion of the worst objective, unscaled. */
+  get measured(): number {
+    return this.measures[this.worstObjective].value;
+  }
+
   get subgradient(): Float64Array {
     const slopeOf = (k: number): Float64Array => this.share(k, this.measures[k].active()).slope;
     this.slope ??= accumulate(slopeOf(this.worstObjective), 1, this.violation > 0 ? slopeOf(this.worstConstraint) : []);

@@ -120,15 +120,18 @@ function meetsWishes({ abscissa, blocks }: Assessment, { minDecay = 0, maxGain }
   );
 }
 
-/** Closes the user's own model with these values, and measures it. */
-function assess(family: Parameterization, objective: Objective, values: Float64Array): Assessment {
-  const blocks = Object.fromEntries(family.blocks.map((block) => [block.name, family.realize(block, values)]));
-  const parameters = Object.fromEntries(
+export function parametersOf(family: Parameterization, values: Float64Array): TuneResult["parameters"] {
+  return Object.fromEntries(
     family.blocks.map((block) => [
       block.name,
       Object.fromEntries(block.parameters.map(({ name }, k) => [name, values[family.offsetOf(block) + k]])),
     ]),
   );
+}
+
+/** Closes the user's own model with these values, and measures it. */
+function assess(family: Parameterization, objective: Objective, values: Float64Array): Assessment {
+  const blocks = Object.fromEntries(family.blocks.map((block) => [block.name, family.realize(block, values)]));
   const loop = substitute(family.model, blocks) as StateSpace;
-  return { blocks, parameters, loop, ...measureLoop(loop, objective) };
+  return { blocks, parameters: parametersOf(family, values), loop, ...measureLoop(loop, objective) };
 }

@@ -11,7 +11,7 @@ import { leadingChannel, staticGain } from "../../lti/state-space.ts";
 import type { Objective } from "../result.ts";
 import type { SignalSizes, Units } from "../units.ts";
 import { type Task, TOLERATED, type TuningMethod } from "./descent.ts";
-import type { MeritTerm } from "./merit.ts";
+import type { MeritTerm, MeritTerms } from "./merit.ts";
 import { ParameterSpace } from "./parameter-space.ts";
 import { abscissaTerm, decayTerm, gainTerm, normTerm } from "./terms.ts";
 
@@ -42,17 +42,36 @@ export function buildTask(
     maxGain === undefined
       ? []
       : family.blocks.map((block) => gainLimit(family, block, maxGain * (1 - 2 * TOLERATED), signals?.get(block.name)));
-  const abscissa = { objectives: [abscissaTerm(family, units.frequency)], constraints: limits };
-  if (objective === "abscissa") return { task: { space, method, goal: abscissa }, pinned };
-  const decay = Math.max(minDecay * (1 + 2 * TOLERATED), LEAST_DECAY * units.frequency);
-  const objectives = [normTerm(family, objective)];
-  const decaying = (rate: number): MeritTerm[] => [decayTerm(family, rate), ...limits];
+  if (objective === "abscissa")
+    return {
+      task: { space, method, goal: { objectives: [abscissaTerm(family, units.frequency)], constraints: limits } },
+      pinned,
+    };
+  const terms = { objectives: [normTerm(family, objective)], constraints: [], limits };
+  return { task: stabilizedTask(space, method, [family], units.frequency, terms, minDecay), pinned };
+}
+
+/** A task whose terms need these families to be stable. The `limits` are constraints that hold on the way there too. */
+export function stabilizedTask(
+  space: ParameterSpace,
+  method: TuningMethod,
+  families: readonly Parameterization[],
+  frequency: number,
+  { objectives, constraints, limits }: MeritTerms & { limits: readonly MeritTerm[] },
+  minDecay = 0,
+): Task {
+  const decay = Math.max(minDecay * (1 + 2 * TOLERATED), LEAST_DECAY * frequency);
+  const decaying = (rate: number): MeritTerm[] => [
+    ...families.map((family) => decayTerm(family, rate)),
+    ...constraints,
+    ...limits,
+  ];
   const stabilization = {
-    terms: abscissa,
-    target: -Math.max(1.05 * decay, 10 * LEAST_DECAY * units.frequency),
-    opening: { objectives, constraints: decaying(Math.max(decay, OPENING_DECAY * units.frequency)) },
+    terms: { objectives: families.map((family) => abscissaTerm(family, frequency)), constraints: limits },
+    target: -Math.max(1.05 * decay, 10 * LEAST_DECAY * frequency),
+    opening: { objectives, constraints: decaying(Math.max(decay, OPENING_DECAY * frequency)) },
   };
-  return { task: { space, method, stabilization, goal: { objectives, constraints: decaying(decay) } }, pinned };
+  return { space, method, stabilization, goal: { objectives, constraints: decaying(decay) } };
 }
 
 function gainLimit(
@@ -76,7 +95,7 @@ function gainLimit(
 }
 
 /** The parameters that have to be zero for the loop to have no direct feedthrough, found by trying each in turn. */
-function feedthroughParameters(family: Parameterization, units: Units): number[] {
+export function feedthroughParameters(family: Parameterization, units: Units): number[] {
   const { parameters, model } = family;
   const space = new ParameterSpace(family.blocks, units);
   const variables = space.draw(new Random(0), 0.1, 0);

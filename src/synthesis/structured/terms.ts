@@ -11,7 +11,7 @@ import type { MeritTerm } from "./merit.ts";
 /** A norm may be exactly zero, and its logarithm has to stay finite. */
 const TINY = 1e-150;
 
-function relativeTo(bound: number): MeritTerm["rescale"] {
+export function relativeTo(bound: number): MeritTerm["rescale"] {
   return (value) => (value > TINY ? [Math.log(value / bound), 1 / value] : [Math.log(TINY / bound), 0]);
 }
 

@@ -1,0 +1,168 @@
+// Dynamic D scalings, which turn a bound on the worst-case gain into a plain H∞ norm (Doyle, "Analysis of feedback
+// systems with structured uncertainties", 1982). Each is a tunable block that holds a scaling beside its own
+// inverse, so that it can be fitted, or tuned with the controller (Apkarian, "Nonsmooth μ-synthesis", 2011).
+
+import { gather, wire } from "../../lft/algebra.ts";
+import type { Parameter, Term, TunableBlock } from "../../lft/block.ts";
+import { isUncertain, sumTerms } from "../../lft/block.ts";
+import { fromDeltaForm } from "../../lft/delta-form.ts";
+import { blockModel, channelsOf, LftModel } from "../../lft/model.ts";
+import { Structure } from "../../lft/structure.ts";
+import { complexBlock } from "../../lft/uncertain.ts";
+import { scaleSides } from "../../linalg/algebra.ts";
+import { mapParts } from "../../linalg/complex-matrix.ts";
+import { Matrix } from "../../linalg/matrix.ts";
+import { logSpace, range } from "../../linalg/vector.ts";
+import { pickSignals } from "../../lti/interconnect.ts";
+import { Transfer } from "../../lti/response.ts";
+import { balanceStates } from "../../lti/scaling.ts";
+import { StateSpace } from "../../lti/state-space.ts";
+import { pointAt } from "../../lti/time-domain.ts";
+import { fitScalings } from "./scaling-fit.ts";
+
+const GRID = 120;
+/** Of each scaling. It is even. */
+const ORDER = 4;
+
+/** The model with the signals of its uncertain blocks as its own first ones. */
+export function exposed(model: LftModel): LftModel {
+  const channels = channelsOf(model);
+  const [open, kept] = [true, false].map((wanted) => channels.filter(({ block }) => isUncertain(block) === wanted));
+  const order = (side: "inputs" | "outputs", own: number): number[] => [
+    ...open.flatMap((each) => each[side]),
+    ...range(0, own),
+    ...kept.flatMap((each) => each[side]),
+  ];
+  return new LftModel(
+    pickSignals(model.core, order("outputs", model.outputCount), order("inputs", model.inputCount)),
+    kept.map(({ block }) => block),
+  );
+}
+
+/** One scaling for each use of an uncertain block in a model. */
+export class DScalings {
+  readonly blocks: TunableBlock[];
+  /** The parameters of each block in turn. */
+  values: number[];
+  private readonly structure: Structure;
+  private readonly speeds: readonly [number, number];
+  private readonly dt: number | undefined;
+
+  /** `band` is that of the plant's poles. */
+  constructor(name: string, model: LftModel, band: readonly [number, number]) {
+    const uses = model.uses.filter(isUncertain);
+    const { dt } = model;
+    const top = Math.min(1000 * band[1], dt ? 0.9 / dt : Infinity);
+    [this.dt, this.speeds] = [dt, [Math.min(band[0], top / 100) / 10, top]];
+    const sizes = [...uses, { rows: model.inputCount, columns: model.outputCount }];
+    this.structure = new Structure(
+      sizes.map(({ rows, columns }) => ({ block: complexBlock("D", "complex", { rows, columns }), repeats: 1 })),
+    );
+    this.blocks = uses.map(({ rows, columns }, k) => scalingBlock(`(${name} ${k})`, columns, rows, ORDER, this.speeds));
+    const corners = logSpace(this.speeds[0], this.speeds[1], ORDER + 2)
+      .slice(1, -1)
+      .reverse();
+    this.values = uses.flatMap(() => [1, ...corners, ...corners]);
+  }
+
+  /** [D, 0; 0, 1 / level] M [D⁻¹, 0; 0, 1]. If its norm is below 1, the worst-case gain is below the level.
+   * The scalings are tunable blocks of it if they are `free`, and otherwise have their present values. */
+  around(model: LftModel, level: number, free: boolean): LftModel {
+    const open = exposed(model);
+    const count = 2 * ORDER + 1;
+    const fixed = ({ terms, order, rows }: TunableBlock, k: number): LftModel => {
+      const matrix = sumTerms(terms, order + rows, order + rows, this.values.slice(k * count));
+      return new LftModel(fromDeltaForm(new StateSpace(matrix, order), this.dt), []);
+    };
+    const scalings = gather(this.blocks.map(free ? blockModel : fixed));
+    const [m, p] = [open.inputCount, open.outputCount];
+    const wiring = new Matrix(p + m + scalings.inputCount, m + p + scalings.outputCount);
+    let port = 0;
+    for (const [k, { block, top, left }] of this.structure.groups.entries()) {
+      const last = k === this.blocks.length;
+      for (const i of range(left, left + block.columns)) {
+        if (last) wiring.set(i, m + i, 1 / level);
+        else wiring.set(p + m + port, m + i, 1).set(i, m + p + port++, 1);
+      }
+      for (const j of range(top, top + block.rows)) {
+        if (last) wiring.set(p + j, j, 1);
+        else wiring.set(p + m + port, j, 1).set(p + j, m + p + port++, 1);
+      }
+    }
+    return wire([open, scalings], wiring);
+  }
+
+  /** Fits them to a closed loop, as `exposed` gives it. */
+  fit(closed: StateSpace, level: number): void {
+    const { structure, dt } = this;
+    const transfer = new Transfer(balanceStates(closed), { direct: true });
+    const weights = range(0, structure.columns).map((i) =>
+      i < structure.groups[this.blocks.length].left ? 1 : 1 / level,
+    );
+    const samples = logSpace(this.speeds[0], this.speeds[1], GRID).map((frequency) => {
+      const { re, im } = pointAt(frequency, dt);
+      const point = dt ? { re: (re - 1) / dt, im: im / dt } : { re, im };
+      return { point, matrix: mapParts(transfer.at(frequency), (a) => scaleSides(a, weights)) };
+    });
+    this.values = fitScalings(samples, structure, this.values, this.speeds);
+  }
+}
+
+/** The scaling on `forward` channels, and then its inverse on `backward` ones. Each is a cascade of second-order sections. */
+function scalingBlock(
+  name: string,
+  forward: number,
+  backward: number,
+  order: number,
+  [slowest, fastest]: readonly [number, number],
+): TunableBlock {
+  const parameter = (label: string, lower: number, upper: number, frequency: number): Parameter => ({
+    name: label,
+    initial: undefined,
+    lower,
+    upper,
+    unit: { frequency },
+    centre: 1,
+    positive: true,
+  });
+  const corners = ["zero", "pole"].flatMap((kind) =>
+    range(0, order).map((k) => parameter(`${kind}[${k}]`, slowest, fastest, 1)),
+  );
+  const size = forward + backward;
+  const terms = range(0, size).flatMap((channel): Term[] => {
+    const [first, port, inverse] = [channel * order, size * order + channel, channel >= forward];
+    const [zero, pole] = inverse ? [1 + order, 1] : [1, 1 + order];
+    const term = (row: number, column: number, coefficient: number, ...factors: number[]): Term =>
+      row !== port
+        ? { row, column, coefficient, factors }
+        : inverse
+          ? { row, column, coefficient, factors, divisor: 0 }
+          : { row, column, coefficient, factors: [0, ...factors] };
+    // A section has x' = v and v' = input − a' v − a' c' x, and passes on input + (a − a') v + (a c − a' c') x.
+    const pull = (row: number, k: number, sign: number, start: number): Term[] => [
+      term(row, first + k, sign, start + k, start + k + 1),
+      term(row, first + k + 1, sign, start + k),
+    ];
+    return range(0, order / 2 + 1).flatMap((section) => {
+      const k = 2 * section;
+      const row = k < order ? first + k + 1 : port;
+      const links = range(0, section).flatMap((earlier) => [
+        ...pull(row, 2 * earlier, 1, zero),
+        ...pull(row, 2 * earlier, -1, pole),
+      ]);
+      return [term(row, port, 1), ...links, ...(k < order ? [term(row - 1, row, 1), ...pull(row, k, -1, pole)] : [])];
+    });
+  });
+  const parameters = [parameter("gain", 1e-30, 1e30, 0), ...corners];
+  return {
+    kind: "tunable",
+    name,
+    rows: size,
+    columns: size,
+    order: size * order,
+    parameters,
+    terms,
+    integrates: false,
+    unstructured: false,
+  };
+}

@@ -1,0 +1,240 @@
+// Goals checked against their models, and put in one form: criteria of a model that are to stay below a bound.
+
+import { MudeltaError } from "../../common/errors.ts";
+import {
+  checkArgument,
+  checkedLater,
+  checkOptions,
+  either,
+  listOf,
+  oneOf,
+  positive,
+  satisfying,
+  text,
+} from "../../common/options.ts";
+import { formatRoot, suggestion } from "../../common/text.ts";
+import { chain, parallel } from "../../lft/algebra.ts";
+import type { TunableBlock } from "../../lft/block.ts";
+import { abscissaOf, measureAbscissa } from "../../lft/criteria/abscissa.ts";
+import type { Measure } from "../../lft/criteria/criterion.ts";
+import { measureH2 } from "../../lft/criteria/h2.ts";
+import { HinfMeasure } from "../../lft/criteria/hinf.ts";
+import { measurePoles, regionScores } from "../../lft/criteria/poles.ts";
+import type { Loop } from "../../lft/loop.ts";
+import { blockModel, LftModel, toLft } from "../../lft/model.ts";
+import { between } from "../../lft/named-signals.ts";
+import { select } from "../../lft/signals.ts";
+import { eigenvalues } from "../../linalg/schur.ts";
+import { h2Norm, hinfNorm } from "../../lti/norms.ts";
+import { peakGains } from "../../lti/peak-gain.ts";
+import { classifyPoles, withoutNoise } from "../../lti/stability.ts";
+import { type StateSpace, staticGain } from "../../lti/state-space.ts";
+import { asContinuous, topFrequency } from "../../lti/time-domain.ts";
+import { toWeight } from "../mixed-sensitivity.ts";
+import type { DiskMarginGoal, Goal, NormGoal, PoleGoal, StableBlockGoal } from "./goal.ts";
+
+export type Loops = ReadonlyMap<string, LftModel>;
+
+export interface Demand {
+  readonly name: string;
+  /** "hinf" is the norm over all frequencies, the one criterion for which a guarantee can be proved. */
+  readonly kind: "hinf" | "band" | "h2" | "poles" | "block";
+  /** Undefined for a goal that is minimised. */
+  readonly bound: number | undefined;
+  /** What is measured, by the name of its loop. */
+  readonly models: Loops;
+  /** Its value is the largest of these. All but that of a block need a stable loop. */
+  readonly criteria: readonly ((loop: Loop, previous?: Measure) => Measure)[];
+  /** That value for a system, by the public functions. */
+  exact(system: StateSpace): number;
+  /** From a value to what the user is told. */
+  report(value: number): number;
+}
+
+const same = (value: number): number => value;
+const signals = either(text, listOf(text));
+
+export function toDemands(loops: Loops, goals: Readonly<Record<string, Goal>>): Demand[] {
+  checkArgument(
+    "goals",
+    goals,
+    satisfying(
+      (value) => typeof value === "object" && value !== null && !Array.isArray(value) && Object.keys(value).length > 0,
+      "an object with at least one named goal",
+    ),
+  );
+  return Object.entries(goals).map(([name, goal]) => {
+    try {
+      const keys = Object.keys(Object(goal));
+      if (keys.includes("norm")) return { name, ...normDemand(loops, goal as NormGoal) };
+      if (keys.includes("poles")) return { name, ...poleDemand(loops, goal as PoleGoal) };
+      if (keys.includes("diskMargin")) return { name, ...diskDemand(loops, goal as DiskMarginGoal) };
+      if (keys.includes("stable")) return { name, ...blockDemand(loops, goal as StableBlockGoal) };
+      const kinds = ["norm", "poles", "diskMargin", "stable"];
+      throw new MudeltaError(
+        "invalid-option",
+        `It needs one of ${kinds.join(", ")}.${keys.map((key) => suggestion(key, kinds)).find(Boolean) ?? ""}`,
+      );
+    } catch (error) {
+      throw error instanceof MudeltaError
+        ? new MudeltaError(error.code, `Goal "${name}": ${error.message}`, { cause: error })
+        : error;
+    }
+  });
+}
+
+function covered(loops: Loops, names: readonly string[] | undefined, measured: (loop: LftModel) => LftModel): Loops {
+  if (names?.length === 0) throw new MudeltaError("invalid-option", "Its list of models is empty.");
+  return new Map(
+    (names ?? [...loops.keys()]).map((name) => {
+      const loop = loops.get(name);
+      if (!loop)
+        throw new MudeltaError("unknown-name", `There is no model "${name}".${suggestion(name, [...loops.keys()])}`);
+      return [name, measured(loop)];
+    }),
+  );
+}
+
+function peakCriterion(band?: readonly [number, number]): Demand["criteria"] {
+  return [(loop, previous) => new HinfMeasure(loop, previous instanceof HinfMeasure ? previous.frequencies : [], band)];
+}
+
+function normDemand(loops: Loops, goal: NormGoal): Omit<Demand, "name"> {
+  const interval = satisfying(
+    (value) =>
+      Array.isArray(value) &&
+      value.length === 2 &&
+      value.every((end) => typeof end === "number") &&
+      value[0] >= 0 &&
+      value[0] < value[1],
+    "[lowest, highest], in rad/s",
+  );
+  checkOptions(
+    "a norm goal",
+    goal,
+    {
+      norm: oneOf(["hinf", "h2"]),
+      from: signals,
+      to: signals,
+      weight: checkedLater,
+      band: interval,
+      below: positive,
+      models: listOf(text),
+    },
+    ["norm"],
+  );
+  const { norm, band, below: bound } = goal;
+  if (band && norm === "h2") throw new MudeltaError("unsupported", "Only an H∞ norm can have a band. Use a weight.");
+  const models = covered(loops, goal.models, (loop) => {
+    const channel = between(loop, goal.from, goal.to);
+    if (channel.inputCount * channel.outputCount === 0)
+      throw new MudeltaError("size-mismatch", "The loop has no input or no output, so it has no norm.");
+    if (band && band[0] >= topFrequency(loop.dt))
+      throw new MudeltaError("invalid-option", "Its band lies above the Nyquist frequency.");
+    if (goal.weight === undefined) return channel;
+    const weight = toWeight(goal.weight, "The weight", channel.outputCount, loop.dt);
+    const pole = classifyPoles(weight.core).find(({ side }) => side !== "stable");
+    if (pole) {
+      throw new MudeltaError(
+        "unstable",
+        `The weight is not stable: it has a pole at ${formatRoot(withoutNoise(pole))}. Make it slightly stable, as in 1 / (s + 0.001).`,
+      );
+    }
+    return chain(channel, weight);
+  });
+  if (norm === "h2") return { kind: "h2", bound, models, criteria: [measureH2], exact: h2Norm, report: same };
+  const exact = (system: StateSpace): number => (band ? peakGains(system, band)[0].value : hinfNorm(system).value);
+  return { kind: band ? "band" : "hinf", bound, models, criteria: peakCriterion(band), exact, report: same };
+}
+
+function diskDemand(loops: Loops, goal: DiskMarginGoal): Omit<Demand, "name"> {
+  checkOptions("a disk-margin goal", goal, { diskMargin: signals, above: positive, models: listOf(text) }, [
+    "diskMargin",
+  ]);
+  const at = [goal.diskMargin].flat();
+  const models = covered(loops, goal.models, (loop) =>
+    toLft(
+      parallel(
+        between(
+          loop,
+          at.map((name) => `+${name}`),
+          at,
+        ),
+        -0.5,
+      ),
+      "The loop",
+    ),
+  );
+  const bound = goal.above && 1 / goal.above;
+  return {
+    kind: "hinf",
+    bound,
+    models,
+    criteria: peakCriterion(),
+    exact: (system) => hinfNorm(system).value,
+    report: (value) => 1 / value,
+  };
+}
+
+/** A loop without signals, for what concerns its poles alone. */
+export function withoutSignals(loop: LftModel): LftModel {
+  return toLft(select(loop, { inputs: [], outputs: [] }), "The loop");
+}
+
+function poleDemand(loops: Loops, goal: PoleGoal): Omit<Demand, "name"> {
+  checkOptions("a pole goal", goal, { poles: checkedLater, models: listOf(text) });
+  const damping = satisfying((value) => typeof value === "number" && value > 0 && value < 1, "between 0 and 1");
+  checkOptions("poles", goal.poles, { minDecay: positive, minDamping: damping, maxFrequency: positive });
+  const scores = regionScores(goal.poles);
+  if (scores.length === 0) throw new MudeltaError("invalid-option", "It needs minDecay, minDamping or maxFrequency.");
+  return {
+    kind: "poles",
+    bound: 1,
+    models: covered(loops, goal.models, withoutSignals),
+    criteria: scores.map((score) => (loop) => measurePoles(loop, score)),
+    exact: ({ A, dt }) =>
+      Math.max(0, ...eigenvalues(A).flatMap((pole) => scores.map((score) => score(asContinuous(pole, dt)).value))),
+    report: same,
+  };
+}
+
+function blockDemand(loops: Loops, goal: StableBlockGoal): Omit<Demand, "name"> {
+  checkOptions("a stability goal", goal, { stable: text }, ["stable"]);
+  const blocks = tunableBlocks(loops);
+  const block = blocks.find(({ name }) => name === goal.stable);
+  if (!block)
+    throw new MudeltaError(
+      "unknown-name",
+      `There is no tunable block "${goal.stable}".${suggestion(
+        goal.stable,
+        blocks.map(({ name }) => name),
+      )}`,
+    );
+  if (block.integrates || block.order === 0)
+    throw new MudeltaError(
+      "invalid-option",
+      `"${block.name}" ${block.integrates ? "has an integrator, so it cannot be stable" : "has no states, so it is always stable"}.`,
+    );
+  const [[name, { dt }]] = loops;
+  const alone = new LftModel(staticGain(blockModel(block).core.matrix, { dt }), [block]);
+  return {
+    kind: "block",
+    bound: 0,
+    models: new Map([[name, alone]]),
+    criteria: [measureAbscissa],
+    exact: (system) => abscissaOf(eigenvalues(system.A), dt),
+    report: same,
+  };
+}
+
+/** Those of all the loops, each once. */
+export function tunableBlocks(loops: Loops): TunableBlock[] {
+  const all = [...new Set([...loops.values()].flatMap((loop) => loop.blocks.filter(({ kind }) => kind === "tunable")))];
+  const clash = all.find((block, k) => all.findIndex(({ name }) => name === block.name) < k);
+  if (clash)
+    throw new MudeltaError(
+      "name-clash",
+      `Two different blocks are named "${clash.name}". Use the same block in every model.`,
+    );
+  return all as TunableBlock[];
+}

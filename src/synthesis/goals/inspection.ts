@@ -1,0 +1,171 @@
+// A design held against its goals: the worst cases that search finds, and then what can be proved.
+
+import { EDGE } from "../../analysis/findings.ts";
+import type { Bounds, RobustnessResult } from "../../analysis/result.ts";
+import { analyze } from "../../analysis/robustness.ts";
+import { Ascent } from "../../analysis/search/ascent.ts";
+import { InstabilitySearch } from "../../analysis/search/instability.ts";
+import { scalePerturbation } from "../../analysis/search/polar.ts";
+import { Subject } from "../../analysis/subject.ts";
+import type { BlockValues } from "../../analysis/worst-values.ts";
+import { unless } from "../../common/errors.ts";
+import { type Job, relay } from "../../common/job.ts";
+import { Random } from "../../common/random.ts";
+import { isUncertain } from "../../lft/block.ts";
+import { type LftModel, type Model, substitute, toLft } from "../../lft/model.ts";
+import { toUncertainSystem } from "../../lft/structure.ts";
+import { Matrix } from "../../linalg/matrix.ts";
+import { isStable } from "../../lti/norms.ts";
+import { type StateSpace, staticGain } from "../../lti/state-space.ts";
+import { type Demand, type Loops, withoutSignals } from "./demand.ts";
+
+export interface WorstCase {
+  readonly model: string;
+  readonly values: BlockValues;
+  readonly value: number;
+}
+
+export interface Inspection {
+  readonly blocks: Readonly<Record<string, StateSpace>>;
+  /** Cases in which a loop is unstable. */
+  readonly unstable: readonly WorstCase[];
+  /** For each demand, the worst case of each of its models. */
+  readonly cases: readonly (readonly WorstCase[])[];
+}
+
+/** The model with those of the values that it has blocks for. */
+export function withValues(model: Model, values: BlockValues): LftModel {
+  const source = toLft(model, "The model");
+  const own = Object.entries(values).filter(([name]) => source.blocks.some((block) => block.name === name));
+  return own.length > 0 ? toLft(substitute(source, Object.fromEntries(own)), "The model") : source;
+}
+
+export function nominalValues(model: LftModel, kind: "all" | "complex" = "all"): BlockValues {
+  const blocks = model.blocks.filter(isUncertain).filter(({ type }) => kind === "all" || type !== "real");
+  return Object.fromEntries(
+    blocks.map(({ name, type, nominal, rows, columns }) => [
+      name,
+      type === "real" ? nominal : staticGain(new Matrix(rows, columns).fill(nominal)),
+    ]),
+  );
+}
+
+export function worstOf(cases: readonly WorstCase[]): WorstCase {
+  return cases.reduce((a, b) => (b.value > a.value ? b : a));
+}
+
+/** The value of a demand for a model whose tunable blocks have values. */
+export function valueAt(demand: Demand, model: LftModel, values: BlockValues): number {
+  const system = unless(["ill-posed"], () => withValues(model, { ...nominalValues(model), ...values }).core);
+  return system && (demand.kind === "block" || isStable(system)) ? demand.exact(system) : Infinity;
+}
+
+export function inspect(
+  loops: Loops,
+  demands: readonly Demand[],
+  blocks: Inspection["blocks"],
+  seed: number,
+): Inspection {
+  const unstable = [...loops].flatMap(([model, loop]) => {
+    const values = destabilizing(withValues(withoutSignals(loop), blocks), seed);
+    return values ? [{ model, values, value: Infinity }] : [];
+  });
+  const cases = demands.map((demand) =>
+    [...demand.models].map(([model, measured]) => {
+      const lost = demand.kind !== "block" && unstable.find((each) => each.model === model);
+      if (lost) return lost;
+      const closed = withValues(measured, blocks);
+      const candidates = [nominalValues(closed), ...worstValues(demand, closed, seed)];
+      return worstOf(candidates.map((values) => ({ model, values, value: valueAt(demand, closed, values) })));
+    }),
+  );
+  return { blocks, unstable, cases };
+}
+
+function destabilizing(closed: LftModel, seed: number): BlockValues | undefined {
+  const fails = (values: BlockValues): boolean =>
+    !unless(["ill-posed"], () => isStable(withValues(closed, values).core));
+  if (fails(nominalValues(closed))) return nominalValues(closed);
+  if (closed.uses.length === 0) return undefined;
+  const subject = new Subject(toUncertainSystem(closed, "tune"));
+  const search = new InstabilitySearch(subject.twin);
+  Array.from(search.explore(new Random(seed)));
+  const { best, size } = search;
+  if (!best || size > EDGE) return undefined;
+  // The same direction at the edge of the range is a harder case, and so teaches more.
+  const candidates = [1, Math.min(1, 1.1 * size), size].map((length) =>
+    subject.values({ ...best, values: scalePerturbation(best.values, length / size) }),
+  );
+  return candidates.find(fails) ?? candidates[2];
+}
+
+/** Only the H∞ norm is searched over the complex blocks too. */
+function worstValues(demand: Demand, closed: LftModel, seed: number): BlockValues[] {
+  const fixed = demand.kind === "hinf" ? {} : nominalValues(closed, "complex");
+  const model = withValues(closed, fixed);
+  if (model.uses.length === 0) return [];
+  const subject = new Subject(toUncertainSystem(model, "tune"));
+  const searches =
+    demand.kind === "hinf"
+      ? [new Ascent(subject.twin, "hinf")]
+      : demand.criteria.map((criterion) => new Ascent(subject.given, criterion));
+  return searches.map((search) => {
+    Array.from(search.explore(new Random(seed)));
+    return { ...fixed, ...subject.values(search.best) };
+  });
+}
+
+export interface Proved extends Inspection {
+  readonly robustlyStable: boolean | null;
+  readonly stabilityMargin: Bounds | null;
+  /** For each demand. */
+  readonly guarantees: readonly (number | null)[];
+}
+
+/** The inspection with its guarantees, and with any worse case that their proofs came upon. */
+export function* prove(
+  loops: Loops,
+  demands: readonly Demand[],
+  found: Inspection,
+  seed: number,
+): Job<undefined, Proved> {
+  const { blocks } = found;
+  function* analysisOf(model: LftModel): Job<undefined, RobustnessResult | undefined> {
+    const subject = model.uses.length > 0 && unless(["unstable"], () => new Subject(toUncertainSystem(model, "tune")));
+    return subject ? yield* relay(analyze(subject, { seed }), () => undefined) : undefined;
+  }
+  const unstable = [...found.unstable];
+  let [decided, stabilityMargin]: [boolean, Bounds | null] = [true, null];
+  for (const [model, loop] of loops) {
+    const result = yield* analysisOf(withValues(withoutSignals(loop), blocks));
+    if (!result) continue;
+    decided &&= result.robustlyStable !== null;
+    if (!stabilityMargin || result.stabilityMargin.lower < stabilityMargin.lower)
+      stabilityMargin = result.stabilityMargin;
+    if (result.robustlyStable === false)
+      unstable.push({ model, values: result.stabilityMargin.values ?? {}, value: Infinity });
+  }
+  const cases: WorstCase[][] = [];
+  const guarantees: (number | null)[] = [];
+  for (const [k, demand] of demands.entries()) {
+    const [own, bounds]: [WorstCase[], number[]] = [[], []];
+    for (const known of found.cases[k]) {
+      const lost = demand.kind === "block" ? undefined : unstable.find(({ model }) => model === known.model);
+      const closed = withValues(demand.models.get(known.model) as LftModel, blocks);
+      const gain = demand.kind === "hinf" && !lost ? (yield* analysisOf(closed))?.worstCaseGain : undefined;
+      const other = gain?.values ? { model: known.model, values: gain.values, value: gain.lower } : known;
+      own.push(lost ?? worstOf([known, other]));
+      bounds.push(lost ? Infinity : closed.uses.length === 0 ? known.value : (gain?.upper ?? Infinity));
+    }
+    cases.push(own);
+    guarantees.push(Math.max(...bounds) < Infinity ? Math.max(...bounds) : null);
+  }
+  return {
+    blocks,
+    unstable,
+    cases,
+    guarantees,
+    stabilityMargin,
+    robustlyStable: unstable.length > 0 ? false : decided || null,
+  };
+}
