@@ -10,7 +10,9 @@ export default defineConfig([
       node: "src/node/index.ts",
     },
     platform: "neutral",
-    deps: { neverBundle: [/^node:/] },
+    // Of mathjs only the parser is needed, so it is bundled with its own dependencies.
+    deps: { neverBundle: [/^node:/], onlyBundle: false },
+    inputOptions: { resolve: { mainFields: ["module", "main"] } },
     dts: true,
     checks: { pluginTimings: false },
   },

@@ -7,6 +7,7 @@ export { findWorstCase, type WorstCase, type WorstCaseOptions } from "./analysis
 export type { BlockValues } from "./analysis/worst-values.ts";
 export { type ErrorCode, MudeltaError } from "./common/errors.ts";
 export type { JobOptions } from "./common/job.ts";
+export { type ModelTemplate, model } from "./expression/template.ts";
 export { type ModelFile, parseModel } from "./io/model-file.ts";
 export { formatResult, type Verification, verifyResult } from "./io/result-file.ts";
 export {
@@ -21,7 +22,10 @@ export {
 } from "./lft/algebra.ts";
 export type { Block } from "./lft/block.ts";
 export type { BlockDescription } from "./lft/block-list.ts";
+export { c2d, type MatrixWithBlocks, type PolynomialWithBlocks, ss, tf } from "./lft/construct.ts";
 export { type LftModel, type Model, type ModelLike, substitute } from "./lft/model.ts";
+export { reduceRepetitions } from "./lft/repetitions.ts";
+export { type Sample, type SampleOptions, sample } from "./lft/sample.ts";
 export { inverse, type Selection, select, withNames } from "./lft/signals.ts";
 export {
   type ParameterOptions,
@@ -48,10 +52,10 @@ export {
   uncertainReal,
 } from "./lft/uncertain.ts";
 export type { Matrix, MatrixLike } from "./linalg/matrix.ts";
-export { type ComplexLike, type Polynomial, type StateSpaceOptions, ss, tf, zpk } from "./lti/construct.ts";
+export { type ComplexLike, type Polynomial, type StateSpaceOptions, zpk } from "./lti/construct.ts";
 export { nuGap } from "./lti/coprime.ts";
 export { dcGain } from "./lti/dc-gain.ts";
-export { type ConversionOptions, c2d, d2c, pade } from "./lti/discretize.ts";
+export { type ConversionOptions, d2c, pade } from "./lti/discretize.ts";
 export {
   type EquationOptions,
   type RiccatiOptions,

@@ -1,0 +1,115 @@
+// The value of an expression, given the values of its names. No code is ever run.
+
+import { MudeltaError, unless } from "../common/errors.ts";
+import { formatNumber, suggestion } from "../common/text.ts";
+import { finished } from "../lft/construct.ts";
+import { type Model, type ModelLike, toLft } from "../lft/model.ts";
+import { constant, isConstant, isScalar } from "../lft/polynomial.ts";
+import { identity } from "../linalg/algebra.ts";
+import { commonSampleTime, type SystemOptions, staticGain } from "../lti/state-space.ts";
+import { Arithmetic, type Value } from "./arithmetic.ts";
+import { parseExpression, type Syntax } from "./syntax.ts";
+
+const HIGHEST_POWER = 100;
+
+class Evaluator {
+  readonly arithmetic: Arithmetic;
+  readonly #scope: ReadonlyMap<string, ModelLike>;
+  readonly #dt: number | undefined;
+
+  constructor(scope: ReadonlyMap<string, ModelLike>, dt: number | undefined) {
+    this.arithmetic = new Arithmetic(dt);
+    this.#scope = scope;
+    this.#dt = dt;
+  }
+
+  value(node: Syntax): Value {
+    const { arithmetic } = this;
+    switch (node.kind) {
+      case "number":
+        return this.#number(node.value, "A number");
+      case "name":
+        return this.#named(node.name);
+      case "matrix":
+        return arithmetic.matrix(node.rows.map((row) => row.map((entry) => this.value(entry))));
+      case "call":
+        return this.#call(node.name, this.value(node.argument));
+      case "+":
+        return arithmetic.sum(this.value(node.left), this.value(node.right));
+      case "-":
+        return arithmetic.sum(
+          this.value(node.left),
+          arithmetic.product(arithmetic.of(constant(-1)), this.value(node.right)),
+        );
+      case "*":
+        return arithmetic.product(this.value(node.left), this.value(node.right));
+      case "/":
+        return arithmetic.quotient(this.value(node.left), this.value(node.right));
+      case "^":
+        return this.#power(this.value(node.left), asNumber(this.value(node.right)));
+    }
+  }
+
+  #number(value: number, what: string): Value {
+    if (Number.isFinite(value)) return this.arithmetic.of(constant(value));
+    throw new MudeltaError("not-finite", `${what} is not a finite real number.`);
+  }
+
+  #named(name: string): Value {
+    if (this.#scope.has(name)) return this.arithmetic.of(toLft(this.#scope.get(name) as ModelLike, name));
+    if (name === "pi") return this.#number(Math.PI, name);
+    if (name === (this.#dt ? "z" : "s")) return this.arithmetic.variable();
+    if (name === "z")
+      throw new MudeltaError("sample-time-mismatch", "z needs a sample time, as in model({ dt: 0.1 }).");
+    if (name === "s")
+      throw new MudeltaError("sample-time-mismatch", "With a sample time, write z, or convert a model in s with c2d.");
+    const known = [...this.#scope.keys(), "s", "z", "pi", "sqrt", "exp"];
+    const fallback = known.some((other) => !other.startsWith("$") && this.#scope.has(other))
+      ? ""
+      : ` In a template, a variable is written \${${name}}.`;
+    throw new MudeltaError("unknown-name", `"${name}" is not defined.${suggestion(name, known)}${fallback}`);
+  }
+
+  #call(name: string, argument: Value): Value {
+    const x = asNumber(argument);
+    if (x !== undefined) return this.#number(name === "exp" ? Math.exp(x) : Math.sqrt(x), `${name}(${x})`);
+    const remedy = name === "exp" ? " For a delay, use the approximation pade(delay, order)." : "";
+    throw new MudeltaError("unsupported", `${name} takes only a plain number.${remedy}`);
+  }
+
+  #power(base: Value, exponent: number | undefined): Value {
+    if (exponent === undefined) throw new MudeltaError("unsupported", "An exponent must be a plain number.");
+    const x = asNumber(base);
+    if (x !== undefined) return this.#number(x ** exponent, `(${x})^${exponent}`);
+    if (Number.isInteger(exponent) && Math.abs(exponent) <= HIGHEST_POWER) return this.arithmetic.power(base, exponent);
+    throw new MudeltaError(
+      "unsupported",
+      `The exponent of a model must be a whole number from -${HIGHEST_POWER} to ${HIGHEST_POWER}, not ${formatNumber(exponent)}.`,
+    );
+  }
+}
+
+function asNumber(value: Value): number | undefined {
+  const model = unless(["improper"], value.model);
+  return model && isScalar(model) && isConstant(model) ? model.core.matrix.get(0, 0) : undefined;
+}
+
+/** The model that `text` describes. The names of `scope` hide s, z and pi. */
+export function evaluateExpression(
+  text: string,
+  scope: ReadonlyMap<string, ModelLike>,
+  options: SystemOptions = {},
+): Model {
+  try {
+    const evaluator = new Evaluator(scope, options.dt);
+    const model = evaluator.arithmetic.result(evaluator.value(parseExpression(text)));
+    if (!model.core.matrix.data.every(Number.isFinite)) throw new MudeltaError("not-finite", "The result overflows.");
+    const dt = commonSampleTime([model.core, staticGain(identity(0), options)]);
+    return finished(model, { ...options, dt });
+  } catch (error) {
+    if (!(error instanceof MudeltaError)) throw error;
+    const line = text.trim().replace(/\s+/g, " ");
+    const quoted = line.length > 80 ? `${line.slice(0, 79)}…` : line;
+    throw new MudeltaError(error.code, `In "${quoted}": ${error.message}`, { cause: error });
+  }
+}
