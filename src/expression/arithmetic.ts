@@ -3,14 +3,17 @@
 
 import { MudeltaError, unless } from "../common/errors.ts";
 import { combine } from "../lft/algebra.ts";
+import { directGain } from "../lft/construct.ts";
 import { type LftModel, toLft } from "../lft/model.ts";
-import { constant, modelProduct, modelSum, ratio } from "../lft/polynomial.ts";
+import { constant, isConstant, modelProduct, modelSum, ratio } from "../lft/polynomial.ts";
 import { inverse } from "../lft/signals.ts";
 import { identity, place } from "../linalg/algebra.ts";
 import { Matrix, sizeOf } from "../linalg/matrix.ts";
+import { inverseIfRegular } from "../linalg/solve.ts";
 import {
   cascade,
   type Fraction,
+  factorsOf,
   fractionProduct,
   fractionQuotient,
   fractionSum,
@@ -97,9 +100,10 @@ export class Arithmetic {
   /** a b⁻¹. */
   quotient(a: Value, b: Value): Value {
     if (!scalar(b)) return this.product(a, this.#matrixInverse(b));
-    const reciprocal = fractionQuotient(whole([constant(1)]), b.fraction());
+    const divisor = this.#invertible(b.fraction());
+    const reciprocal = fractionQuotient(whole([constant(1)]), divisor);
     if (without(a.below, b.below).length < a.below.length) {
-      const fraction = fractionQuotient(a.fraction(), b.fraction());
+      const fraction = fractionQuotient(a.fraction(), divisor);
       return this.#value(a, fraction.below, () => fraction);
     }
     const model = once(() => {
@@ -107,8 +111,8 @@ export class Arithmetic {
         return this.#realize(reciprocal);
       } catch (error) {
         // In 1 / (1 + s G) the leading coefficient has no inverse, but the divisor as a whole has.
-        const divisor = error instanceof MudeltaError && b.below.length === 0 && proper(b.model);
-        const inverted = divisor && proper(() => toLft(inverse(divisor), "The divisor"));
+        const joined = error instanceof MudeltaError && b.below.length === 0 && proper(b.model);
+        const inverted = joined && proper(() => toLft(inverse(joined), "The divisor"));
         if (inverted) return inverted;
         throw error;
       }
@@ -148,7 +152,7 @@ export class Arithmetic {
     const side = (row: readonly Value[]): LftModel =>
       combine(
         "a matrix",
-        row.map((entry) => entry.model()),
+        row.map((entry) => this.#shareable(entry)),
         false,
         true,
       );
@@ -180,6 +184,23 @@ export class Arithmetic {
     return this.#standIns.hide(this.#standIns.restore(restored));
   }
 
+  /** A strictly proper system has no proper inverse, so as a divisor it is taken apart into its zeros and poles. */
+  #invertible(fraction: Fraction): Fraction {
+    const [gain] = fraction.lead;
+    if (isConstant(gain) || directGain(gain).get(0, 0) !== 0) return fraction;
+    const { core, uses } = this.#standIns.restore(gain);
+    const factors = uses.length === 0 && core.dt === this.#dt && factorsOf(core);
+    return factors ? fractionProduct({ ...fraction, lead: [constant(1)] }, factors) : fraction;
+  }
+
+  /** The model of an entry of a matrix. In a gain over a denominator, the latter is a system that entries can share. */
+  #shareable(entry: Value): LftModel {
+    if (!scalar(entry) || entry.below.length === 0) return entry.model();
+    const { lead, above, below } = entry.fraction();
+    const lag = above.length === 0 && proper(() => this.#realize({ lead: [constant(1)], above, below }));
+    return lag ? modelProduct(lead[0], this.#standIns.hide(this.#standIns.restore(lag))) : entry.model();
+  }
+
   #widened(value: Value, other: Value): Value {
     const fits = scalar(value) && !scalar(other) && other.rows === other.columns;
     return fits ? this.product(value, this.of(constant(identity(other.rows)))) : value;
@@ -189,6 +210,8 @@ export class Arithmetic {
     if (value.rows !== value.columns)
       throw mismatch(`Only a square value has an inverse, and this is ${sizeOf(value)}.`);
     const model = value.below.length > 0 ? value.model() : proper(value.model);
+    if (model && isConstant(model) && !inverseIfRegular(model.core.matrix))
+      throw new MudeltaError("singular", "The expression divides by a singular matrix.");
     const inverted = ratio([constant(identity(value.rows))], model ? [model] : numerator(value.fraction()), this.#dt);
     return this.of(this.#standIns.restore(inverted));
   }

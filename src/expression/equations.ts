@@ -3,7 +3,7 @@
 import { MudeltaError, unless } from "../common/errors.ts";
 import { suggestion } from "../common/text.ts";
 import { type LftModel, type ModelLike, toLft } from "../lft/model.ts";
-import { evaluateSyntax } from "./evaluate.ts";
+import { evaluateExpression } from "./evaluate.ts";
 import { EquationError, realizeNetwork, type Signal } from "./network.ts";
 import { parseExpression, type Syntax } from "./syntax.ts";
 
@@ -50,6 +50,15 @@ export function connectEquations(
     }
   }
   return realizeNetwork({ nodes: reader.nodes, named: reader.named, definitions });
+}
+
+function toText(node: Syntax): string {
+  if (node.kind === "number") return node.value < 0 ? `(${node.value})` : String(node.value);
+  if (node.kind === "name") return node.name;
+  if (node.kind === "matrix") return `[${node.rows.map((row) => row.map(toText).join(", ")).join("; ")}]`;
+  return node.kind === "call"
+    ? `${node.name}(${toText(node.argument)})`
+    : `(${toText(node.left)} ${node.kind} ${toText(node.right)})`;
 }
 
 class Reader {
@@ -100,7 +109,7 @@ class Reader {
   }
 
   private model(node: Syntax): LftModel {
-    return toLft(evaluateSyntax(node, this.scope, { dt: this.dt }), "A factor");
+    return toLft(evaluateExpression(toText(node), this.scope, { dt: this.dt }), "A factor");
   }
 
   private signal(node: Syntax): Signal {

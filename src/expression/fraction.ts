@@ -14,6 +14,9 @@ import {
   samePolynomial,
   sumOfPolynomials,
 } from "../lft/polynomial.ts";
+import { transferCoefficients } from "../lti/factored.ts";
+import { poles, zeros } from "../lti/properties.ts";
+import type { StateSpace } from "../lti/state-space.ts";
 
 /** lead × the product of `above` / the product of `below`. Only `lead` can be a matrix. */
 export interface Fraction {
@@ -26,9 +29,11 @@ export function whole(lead: ModelPolynomial): Fraction {
   return { lead, above: [], below: [] };
 }
 
-/** A scalar lead that has a degree becomes a factor: a monic one if it can, so that equal factors are recognised. */
+/** A scalar lead becomes factors: powers of s apart, and the rest monic if it can be, so that equal ones are seen. */
 function factored({ lead, above, below }: Fraction): Fraction {
   if (lead.length === 1 || !isScalar(lead[0])) return { lead, above, below };
+  if (isZero(lead[lead.length - 1]))
+    return factored({ lead: lead.slice(0, -1), above: [...above, [constant(1), constant(0)]], below });
   if (!lead.every(isConstant)) return { lead: [constant(1)], above: [...above, lead], below };
   const values = lead.map(({ core }) => core.matrix.get(0, 0));
   return { lead: [lead[0]], above: [...above, values.map((value) => constant(value / values[0]))], below };
@@ -69,14 +74,30 @@ export function fractionProduct(a: Fraction, b: Fraction): Fraction {
 export function fractionQuotient(a: Fraction, b: Fraction): Fraction {
   const [gain] = b.lead;
   if (isZero(gain)) throw new MudeltaError("singular", "The expression divides by zero.");
+  const raised = without(b.below, a.below);
   return fractionProduct(
     { ...a, below: without(a.below, b.below) },
     {
-      lead: [constant(isConstant(gain) ? 1 / gain.core.matrix.get(0, 0) : 1)],
-      above: without(b.below, a.below),
+      lead: raised
+        .filter((factor) => factor.length === 1)
+        .reduce(productOfPolynomials, [constant(isConstant(gain) ? 1 / gain.core.matrix.get(0, 0) : 1)]),
+      above: raised.filter((factor) => factor.length > 1),
       below: isConstant(gain) ? b.above : [...b.above, b.lead],
     },
   );
+}
+
+/** A system with one input and one output in factors of degree one and two, unless its relative degree is in doubt. */
+export function factorsOf(system: StateSpace): Fraction | undefined {
+  const { num, den } = transferCoefficients(system);
+  const roots = [zeros(system), poles(system)];
+  if (roots[1].length - roots[0].length !== den[0][0].length - num[0][0].length) return undefined;
+  const [above, below] = roots.map((list) =>
+    list
+      .filter(({ im }) => im >= 0)
+      .map(({ re, im }) => (im ? [1, -2 * re, re * re + im * im] : [1, -re]).map(constant)),
+  );
+  return { lead: [constant(num[0][0][0])], above, below };
 }
 
 /** A cascade of proper sections, and the factors of the numerator for which they have no room. */

@@ -7,7 +7,7 @@ import type { UncertainBlock } from "../lft/block.ts";
 import { directGain } from "../lft/construct.ts";
 import { blockModel, channelsOf, LftModel, toLft } from "../lft/model.ts";
 import { constant, isScalar, type ModelPolynomial, modelProduct, modelSum, sameModel } from "../lft/polynomial.ts";
-import { hasStates } from "../lft/repetitions.ts";
+import { hasStates, withFewestUses } from "../lft/repetitions.ts";
 import { blocks, identity, multiply, part, scale } from "../linalg/algebra.ts";
 import { range } from "../linalg/vector.ts";
 import { pickSignals } from "../lti/interconnect.ts";
@@ -30,7 +30,8 @@ export class StandIns {
   }
 
   /** The model with the systems back in the place of their blocks. */
-  restore(model: LftModel): LftModel {
+  restore(hidden: LftModel): LftModel {
+    const model = withFewestUses(hidden);
     const channels = channelsOf(model).map((channel) => ({
       ...channel,
       system: this.#entries.find(({ block }) => block === channel.block)?.model,

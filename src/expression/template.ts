@@ -3,7 +3,7 @@
 import { MudeltaError } from "../common/errors.ts";
 import { checkOptions } from "../common/options.ts";
 import type { Combined } from "../lft/algebra.ts";
-import type { Model, ModelLike } from "../lft/model.ts";
+import { type Model, type ModelLike, toLft } from "../lft/model.ts";
 import { systemRules } from "../lti/construct.ts";
 import type { SystemOptions } from "../lti/state-space.ts";
 import { evaluateExpression } from "./evaluate.ts";
@@ -16,7 +16,8 @@ export type ModelTemplate = <Values extends ModelLike[]>(
 function evaluateTemplate(text: readonly string[], values: readonly ModelLike[], options: SystemOptions): Model {
   const names = values.map((_, k) => `\${${k + 1}}`);
   const scope = new Map(names.map((name, k) => [name, values[k]]));
-  return evaluateExpression(text.map((piece, k) => piece + (names[k] ?? "")).join(""), scope, options);
+  const dt = options.dt ?? values.map((value, k) => toLft(value, names[k]).dt).find(Boolean);
+  return evaluateExpression(text.map((piece, k) => piece + (names[k] ?? "")).join(""), scope, { ...options, dt });
 }
 
 /**
