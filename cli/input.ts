@@ -2,13 +2,19 @@
 
 import { InvalidArgumentError, Option } from "commander";
 import { MudeltaError } from "../src/common/errors.ts";
-import type { ModelFile } from "../src/io/model-file.ts";
+import { parseJson } from "../src/io/json.ts";
+import { type ModelFile, parseModel, readModelFields } from "../src/io/model-file.ts";
+import type { Study } from "../src/io/study-file.ts";
+import { decodeText } from "../src/io/text.ts";
 import { series } from "../src/lft/algebra.ts";
+import { toLft } from "../src/lft/model.ts";
+import { between } from "../src/lft/named-signals.ts";
 import { sizeOf } from "../src/linalg/matrix.ts";
 import { range } from "../src/linalg/vector.ts";
 import { closeLoop, pickSignals } from "../src/lti/interconnect.ts";
 import { leadingChannel, type StateSpace } from "../src/lti/state-space.ts";
-import { readModel } from "../src/node/files.ts";
+import { readModel, readParsed } from "../src/node/files.ts";
+import type { Design } from "../src/synthesis/goals/goal.ts";
 
 export interface LoopFlags {
   controller?: string;
@@ -23,6 +29,43 @@ export function controllerOption(): Option {
   return new Option("--controller <file>", "close a plant with u = K y; the output of `tune --json` will do");
 }
 
+/** By its ending, or for JSON by its keys. */
+export async function isStudy(path: string): Promise<boolean> {
+  return (
+    /\.ya?ml$/i.test(path) || readParsed(path, (bytes) => ["mudelta", "loop"].every((key) => key in fieldsIn(bytes)))
+  );
+}
+
+const fieldsIn = (bytes: Uint8Array): Record<string, unknown> => Object(parseJson(decodeText(bytes)));
+
+/** The expression language and YAML are only loaded for a study. */
+export async function loadStudy(path: string): Promise<Study> {
+  return (await import("../src/node/study.ts")).readStudy(path);
+}
+
+async function readClosedStudy(path: string): Promise<ModelFile> {
+  const loops = Object.values((await loadStudy(path)).loops);
+  const loop = between(toLft(loops[0], "The loop"));
+  const open = loop.blocks.find(({ kind }) => kind === "tunable");
+  if (open || loops.length > 1) {
+    const why = open
+      ? `its block "${open.name}" has no value yet. Write a design with tune -o, and give that file`
+      : "it has several models. Keep one";
+    throw new MudeltaError("invalid-file", `${path} is no single system: ${why}.`);
+  }
+  return loop.uses.length > 0 ? { system: loop.core, uncertain: loop } : { system: loop.core };
+}
+
+/** The controller of a model file, of the output of `tune --json` or of a result file, and its parameters if it has any. */
+export function readStart(path: string): Promise<{ controller: StateSpace; parameters?: Design["parameters"] }> {
+  return readParsed(path, (bytes) => {
+    const fields = fieldsIn(bytes);
+    const design: Record<string, unknown> = fields.kind === "design" ? Object(fields.result) : fields;
+    const { system } = fields.kind === "design" ? readModelFields(design.controller) : parseModel(bytes);
+    return { controller: system, parameters: design.parameters as Design["parameters"] | undefined };
+  });
+}
+
 /** Of an uncertain model, the nominal system. One without signals of its own is left as the system that Δ sees. */
 function nominal(file: ModelFile): ModelFile {
   const { uncertain } = file;
@@ -31,9 +74,9 @@ function nominal(file: ModelFile): ModelFile {
 }
 
 export async function readLoop(path: string, flags: LoopFlags): Promise<ModelFile & { controller?: StateSpace }> {
-  const file = nominal(await readModel(path));
+  const file = nominal((await isStudy(path)) ? await readClosedStudy(path) : await readModel(path));
   if (flags.controller === undefined) return file;
-  const { system: controller } = await readModel(flags.controller);
+  const { controller } = await readStart(flags.controller);
   if (!file.nu)
     throw new MudeltaError("invalid-option", `The flag --controller needs a plant, but ${path} has no "nu" and "ny".`);
   if (controller.outputCount !== file.nu || controller.inputCount !== file.ny) {

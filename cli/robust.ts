@@ -34,10 +34,12 @@ export function addRobust(program: Command): void {
   program
     .command("robust")
     .description("bound the stability margin and the worst-case gain of an uncertain system")
-    .argument("<file>", "a model file with blocks")
+    .argument("<file>", "a model file with blocks, a study, or the result file of a design")
     .addOption(controllerOption())
     .option("--tolerance <relative>", "the gap between two bounds that is close enough (default: 0.01)", number)
     .option("--robust-performance", "also bound the robust-performance μ")
+    .option("--from <signals...>", "the inputs that the gain is taken from (default: all)")
+    .option("--to <signals...>", "the outputs that it is taken to (default: all)")
     .option("--seed <n>", "the seed of the random starts (default: 0)", number)
     .option("--time-limit <seconds>", "return the bounds found in this time", number)
     .option("-o, --output <file>", "write the model, the result and its evidence, for `verify`")

@@ -4,21 +4,24 @@ import { MudeltaError } from "../src/common/errors.ts";
 import type { JobOptions } from "../src/common/job.ts";
 import { formatNumber, plural } from "../src/common/text.ts";
 import type { ModelFile } from "../src/io/model-file.ts";
-import { readModel, writePlot } from "../src/node/files.ts";
+import { formatResult } from "../src/io/result-file.ts";
+import { readModel, writeAtomically, writePlot } from "../src/node/files.ts";
 import { nyquistPlot } from "../src/plot/nyquist.ts";
 import { sigmaPlot } from "../src/plot/sigma.ts";
+import { asDesign } from "../src/synthesis/goals/from-plant.ts";
 import type { Design } from "../src/synthesis/goals/goal.ts";
 import type { Objective, TuneProgress, TuneResult, TuneStatus } from "../src/synthesis/result.ts";
 import { tuningMethods } from "../src/synthesis/structured/descent.ts";
 import { objectives, type TuneOptions, tune } from "../src/synthesis/tune.ts";
 import { describeDesign, describeSystem } from "./design.ts";
-import { number, openLoop } from "./input.ts";
+import { isStudy, loadStudy, number, openLoop, readStart } from "./input.ts";
 import { atFrequency, type OutputFlags, print, table } from "./output.ts";
 import { watched } from "./watch.ts";
 
 interface TuneFlags extends OutputFlags, Omit<TuneOptions, "initial"> {
   initial?: string;
   plots?: string;
+  output?: string;
 }
 
 const LABELS: Record<Objective, string> = { hinf: "H∞ norm", h2: "H2 norm", abscissa: "Abscissa" };
@@ -36,8 +39,10 @@ const VERDICTS: Record<TuneStatus, string> = {
 export function addTune(program: Command): void {
   program
     .command("tune")
-    .description("design a controller u = K y for a plant; Ctrl-C returns the best one so far")
-    .argument("<file>", "a model file that holds a plant")
+    .description(
+      "design a controller u = K y for a plant, or the blocks of a study; Ctrl-C returns the best one so far",
+    )
+    .argument("<file>", "a model file that holds a plant, or a study")
     .option("--order <n|full>", "the number of controller states (default: 0, or that of --initial)", (text) =>
       text === "full" ? text : number(text),
     )
@@ -54,11 +59,25 @@ export function addTune(program: Command): void {
     .option("--time-limit <seconds>", "return the best controller found in this time", number)
     .option("--nu <n>", "how many of the last inputs are controls, if the file does not say", number)
     .option("--ny <n>", "how many of the last outputs are measurements, likewise", number)
+    .option("-o, --output <file>", "write the design and its evidence, for verify, robust, plot and --initial")
     .option("--plots <folder>", "write sigma.svg and nyquist.svg of the design there")
     .action(run);
 }
 
-async function run(path: string, { json, plots, initial, ...options }: TuneFlags): Promise<void> {
+async function run(path: string, { json, plots, initial, output, ...options }: TuneFlags): Promise<void> {
+  const earlier = initial === undefined ? undefined : await readStart(initial);
+  if (await isStudy(path)) {
+    const { loops, goals } = await loadStudy(path);
+    const { method, starts, seed, timeLimit, ...others } = options;
+    const [stray] = Object.keys({ ...others, ...(plots && { plots }) });
+    if (stray)
+      throw new MudeltaError("invalid-option", `Option "${stray}" of tune is for a plant, and not for a study.`);
+    if (earlier && !earlier.parameters)
+      throw new MudeltaError("invalid-file", `${initial} holds no design with parameters.`);
+    return report({ json, output }, (watchers) =>
+      tune(loops, { goals, method, starts, seed, timeLimit, initial: earlier?.parameters, ...watchers }),
+    );
+  }
   const file = await readModel(path);
   const { system } = file;
   // The abscissa involves no w or z, so a plain system can be all controls and measurements.
@@ -69,13 +88,15 @@ async function run(path: string, { json, plots, initial, ...options }: TuneFlags
       "invalid-file",
       `${path} does not say which signals the controller uses. Add "nu" and "ny" to it, or give --nu and --ny.`,
     );
-  const start = initial === undefined ? undefined : (await readModel(initial)).system;
+  const start = earlier?.controller;
+  if (output !== undefined && whole)
+    throw new MudeltaError("unsupported", "A result file needs a norm as the objective. Use --json.");
 
   const { uncertain } = file;
   if (uncertain) {
     if (plots !== undefined)
       throw new MudeltaError("unsupported", "The flag --plots is for a plant without uncertain blocks.");
-    return report({ json }, (watchers) => tune(uncertain, { ...options, nu, ny, initial: start, ...watchers }));
+    return report({ json, output }, (watchers) => tune(uncertain, { ...options, nu, ny, initial: start, ...watchers }));
   }
   const result = await watched<TuneProgress, TuneResult>(
     { json },
@@ -87,11 +108,16 @@ async function run(path: string, { json, plots, initial, ...options }: TuneFlags
   print({ json }, summary, () => describe(result, options.order === "full"));
   if (result.status === "not-stabilized" || result.status === "infeasible") process.exitCode = 1;
   // The design is printed first, so that a failure to write loses nothing.
+  if (output !== undefined)
+    await writeAtomically(output, await formatResult(asDesign({ system, nu, ny }, result, options.minDecay)));
   if (plots !== undefined) await writePlots({ system, nu, ny }, result, plots, !json);
 }
 
 /** Runs a design for goals, and prints it. */
-async function report(flags: OutputFlags, job: (watchers: JobOptions<TuneProgress>) => Promise<Design>): Promise<void> {
+async function report(
+  flags: Pick<TuneFlags, "json" | "output">,
+  job: (watchers: JobOptions<TuneProgress>) => Promise<Design>,
+): Promise<void> {
   const design = await watched<TuneProgress, Design>(
     flags,
     ({ value, evaluations }) => `Worst goal ${formatNumber(value)} (${plural(evaluations, "evaluation")})`,
@@ -101,6 +127,7 @@ async function report(flags: OutputFlags, job: (watchers: JobOptions<TuneProgres
   print(flags, summary, () => describeDesign(design, VERDICTS[design.status]));
   if (design.status === "not-stabilized" || design.status === "infeasible" || !design.robustlyStable)
     process.exitCode = 1;
+  if (flags.output !== undefined) await writeAtomically(flags.output, await formatResult(design));
 }
 
 function describeProgress({ stable, value, starts, evaluations }: TuneProgress, objective: Objective): string {

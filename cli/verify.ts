@@ -8,7 +8,7 @@ export function addVerify(program: Command): void {
   program
     .command("verify")
     .description("recheck every claim of a result file from its evidence, without an optimiser")
-    .argument("<result>", "a file written by `robust -o`")
+    .argument("<result>", "a file written by `robust -o` or `tune -o`")
     .action(async (path: string, flags: OutputFlags) => {
       const result = await readParsed(path, verifyResult);
       print(flags, result, () =>

@@ -7,9 +7,11 @@ export { findWorstCase, type WorstCase, type WorstCaseOptions } from "./analysis
 export type { BlockValues } from "./analysis/worst-values.ts";
 export { type ErrorCode, MudeltaError } from "./common/errors.ts";
 export type { JobOptions } from "./common/job.ts";
+export { connect } from "./expression/connect.ts";
 export { type ModelTemplate, model } from "./expression/template.ts";
 export { type ModelFile, parseModel } from "./io/model-file.ts";
 export { formatResult, type Verification, verifyResult } from "./io/result-file.ts";
+export { parseStudy, type Study, type StudyOptions } from "./io/study-file.ts";
 export {
   append,
   type FeedbackOptions,
@@ -24,6 +26,7 @@ export type { Block } from "./lft/block.ts";
 export type { BlockDescription } from "./lft/block-list.ts";
 export { c2d, type MatrixWithBlocks, type PolynomialWithBlocks, ss, tf } from "./lft/construct.ts";
 export { type LftModel, type Model, type ModelLike, substitute } from "./lft/model.ts";
+export { openLoop } from "./lft/named-signals.ts";
 export { reduceRepetitions } from "./lft/repetitions.ts";
 export { type Sample, type SampleOptions, sample } from "./lft/sample.ts";
 export { inverse, type Selection, select, withNames } from "./lft/signals.ts";

@@ -1,6 +1,6 @@
 // Result files: the model, the result of its analysis, and the evidence from which that result can be rebuilt.
 
-import { summarize } from "../analysis/findings.ts";
+import { type Findings, summarize } from "../analysis/findings.ts";
 import { certificatesOf } from "../analysis/proof/proof.ts";
 import { recheck } from "../analysis/recheck.ts";
 import type { RobustnessResult } from "../analysis/result.ts";
@@ -8,8 +8,10 @@ import { evidenceOf } from "../analysis/robustness.ts";
 import { Subject } from "../analysis/subject.ts";
 import { MudeltaError } from "../common/errors.ts";
 import { describe } from "../common/text.ts";
-import { describeBlocks } from "../lft/block-list.ts";
-import { toUncertainSystem } from "../lft/structure.ts";
+import { toModel, toUncertainSystem } from "../lft/structure.ts";
+import { evidenceOfDesign } from "../synthesis/goals/design.ts";
+import type { Design } from "../synthesis/goals/goal.ts";
+import { designFields, modelFields, rebuildDesign } from "./design-file.ts";
 import { readEvidence } from "./evidence.ts";
 import { formatJson, parseJson } from "./json.ts";
 import { readModelFields } from "./model-file.ts";
@@ -25,24 +27,35 @@ export interface Verification {
 
 const VERSION = 1;
 
-/** The text of the result file for a result of `analyzeRobustness`. */
-export async function formatResult(result: RobustnessResult): Promise<string> {
-  const evidence = evidenceOf.get(result);
-  if (!evidence)
-    throw new MudeltaError("invalid-argument", "formatResult needs the very object that analyzeRobustness returned.");
-  const { system, structure } = evidence.subject.given;
-  const model = { ...system.toJSON(), blocks: describeBlocks(structure) };
-  const content = JSON.parse(
-    formatJson({ mudelta: VERSION, kind: "robustness", model, result, evidence: evidence.findings }),
-  );
+/** The text of the result file for a result of `analyzeRobustness`, or for a design for goals. */
+export async function formatResult(result: RobustnessResult | Design): Promise<string> {
+  const content = JSON.parse(formatJson({ mudelta: VERSION, ...fieldsOf(result) }));
   return `${JSON.stringify({ ...content, checksum: await checksumOf(content) })}\n`;
+}
+
+function fieldsOf(result: RobustnessResult | Design): object {
+  const [analysis, design] = [evidenceOf.get(result as RobustnessResult), evidenceOfDesign.get(result as Design)];
+  if (analysis)
+    return {
+      kind: "robustness",
+      model: modelFields(toModel(analysis.subject.given)),
+      result,
+      evidence: analysis.findings,
+    };
+  if (!design)
+    throw new MudeltaError(
+      "invalid-argument",
+      "formatResult needs the very object that analyzeRobustness returned, or that tune returned for goals.",
+    );
+  const { loop: _, loops: __, ...summary } = result as Design;
+  return { kind: "design", result: summary, ...designFields(design) };
 }
 
 /** Rechecks every claim in the text or the bytes of a result file. A file that is no result file is an error. */
 export async function verifyResult(content: string | Uint8Array): Promise<Verification> {
   const { checksum, ...file } = Object(parseJson(decodeText(content))) as Record<string, unknown>;
-  if (file.kind !== "robustness" || typeof file.mudelta !== "number")
-    throw new MudeltaError("invalid-file", "It is no result file. `mudelta robust -o` writes one.");
+  if ((file.kind !== "robustness" && file.kind !== "design") || typeof file.mudelta !== "number")
+    throw new MudeltaError("invalid-file", "It is no result file. `robust -o` and `tune -o` write one.");
   if (file.mudelta !== VERSION)
     throw new MudeltaError(
       "unsupported",
@@ -50,20 +63,30 @@ export async function verifyResult(content: string | Uint8Array): Promise<Verifi
     );
   const faults = checksum === (await checksumOf(file)) ? [] : ["The file was altered: its checksum does not match."];
   let certificates = 0;
+  const count = (findings: Findings): void => {
+    for (const finding of Object.values(findings)) certificates += finding ? certificatesOf(finding.proof).length : 0;
+  };
   try {
-    const { uncertain, system } = readModelFields(file.model);
-    const subject = new Subject(toUncertainSystem(uncertain ?? system, "A result"));
-    const findings = readEvidence(subject, file.evidence);
-    certificates = Object.values(findings).flatMap((finding) => (finding ? certificatesOf(finding.proof) : [])).length;
-    faults.push(...recheck(subject, findings));
+    const derived = (file.kind === "design" ? rebuildDesign : rebuildAnalysis)(file, faults, count);
     faults.push(
-      ...differences(JSON.parse(formatJson(summarize(subject, findings))), file.result, "result").slice(0, 10),
+      ...Object.entries(JSON.parse(formatJson(derived)))
+        .flatMap(([key, value]) => differences(value, file[key], key))
+        .slice(0, 10),
     );
   } catch (error) {
     if (!(error instanceof MudeltaError)) throw error;
     faults.push(error.message);
   }
   return { verified: faults.length === 0, faults, certificates };
+}
+
+function rebuildAnalysis(file: Record<string, unknown>, faults: string[], count: (findings: Findings) => void): object {
+  const { uncertain, system } = readModelFields(file.model);
+  const subject = new Subject(toUncertainSystem(uncertain ?? system, "A result"));
+  const findings = readEvidence(subject, file.evidence);
+  faults.push(...recheck(subject, findings));
+  count(findings);
+  return { result: summarize(subject, findings) };
 }
 
 /** Where what is stated departs from what the evidence gives, by more than rounding. */

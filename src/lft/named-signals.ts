@@ -4,8 +4,9 @@
 import { MudeltaError } from "../common/errors.ts";
 import { suggestion } from "../common/text.ts";
 import { range } from "../linalg/vector.ts";
-import { type LftModel, toLft } from "./model.ts";
-import { select } from "./signals.ts";
+import { parallel } from "./algebra.ts";
+import { type LftModel, type Model, toLft } from "./model.ts";
+import { inverse, select } from "./signals.ts";
 
 type Names = string | readonly string[];
 
@@ -27,6 +28,20 @@ function find(names: readonly string[], wanted: Names, prefixes: readonly string
         (known.length > 0 ? ` There are ${known.join(", ")}.` : " Name its signals with connect or withNames.");
     throw new MudeltaError("unknown-name", `The loop has no such signal as "${plain}".${hint}`);
   });
+}
+
+/**
+ * The open loop L at some signals of a loop from `connect`, with all other loops closed. The sensitivity there is
+ * (I + L)⁻¹, as `margins` expects.
+ */
+export function openLoop<M extends Model>(loop: M, at: Names): M {
+  const names = [at].flat();
+  const sensitivity = between(
+    toLft(loop, "The loop"),
+    names.map((name) => `+${name}`),
+    names,
+  );
+  return parallel(inverse(sensitivity), -1) as M;
 }
 
 /** The model between named signals. By default these are all its outputs, and all its inputs but the added ones. */

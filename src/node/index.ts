@@ -1,3 +1,4 @@
 // The entry point `mudelta/node`.
 
 export { readModel, writePlot } from "./files.ts";
+export { readStudy } from "./study.ts";

@@ -10,6 +10,7 @@ import {
   positive,
   positiveCount,
   type Rules,
+  satisfying,
 } from "../common/options.ts";
 import { describe } from "../common/text.ts";
 import { lft } from "../lft/algebra.ts";
@@ -20,8 +21,9 @@ import type { MatrixLike } from "../linalg/matrix.ts";
 import { commonSampleTime, leadingChannel, StateSpace } from "../lti/state-space.ts";
 import { type Plant, requireSignals } from "./full-order/plant.ts";
 import { type FullOrderDesign, synthesizeFullOrder } from "./full-order/synthesize.ts";
-import { toDemands } from "./goals/demand.ts";
+import { toProblem } from "./goals/demand.ts";
 import { synthesizeMu } from "./goals/dk-iteration.ts";
+import { plantGoals } from "./goals/from-plant.ts";
 import type { Design, Goal } from "./goals/goal.ts";
 import { tuneGoals } from "./goals/tune-goals.ts";
 import type { Objective, TuneProgress, TuneResult } from "./result.ts";
@@ -60,6 +62,8 @@ export interface TuneOptions extends JobOptions<TuneProgress> {
 export interface GoalOptions extends JobOptions<TuneProgress>, Pick<TuneOptions, "method" | "starts"> {
   /** By name. The largest of those without a limit is minimised, while the others keep theirs. */
   goals: Readonly<Record<string, Goal>>;
+  /** Where tuning starts, such as the `parameters` of an earlier design. It takes the place of the blocks' own values. */
+  initial?: Design["parameters"];
 }
 
 export const objectives: readonly Objective[] = ["hinf", "h2", "abscissa"];
@@ -77,6 +81,11 @@ const rules: Rules<TuneOptions> = {
   minDecay: nonNegative,
   ...jobRules,
 };
+
+const byName = satisfying(
+  (value) => Object.values(value ?? [0]).every((entry) => typeof entry === "object" && entry !== null),
+  "the parameters of each block, by name",
+);
 
 /** The dense tangent programs grow with the cube of this. */
 const MAX_PARAMETERS = 2000;
@@ -101,14 +110,18 @@ export async function tune(
   options: TuneOptions | GoalOptions = {},
 ): Promise<TuneResult | Design> {
   if ("goals" in Object(options)) return tuneForGoals(model, options as GoalOptions);
-  if (model instanceof LftModel && model.blocks.every(isUncertain)) return tuneUncertainPlant(model, options);
-  return tuneNominal(model as Model, options);
+  if (model instanceof LftModel && model.blocks.every(isUncertain))
+    return tuneUncertainPlant(model, options as TuneOptions);
+  return tuneNominal(model as Model, options as TuneOptions);
 }
 
 function tuneForGoals(given: Model | Readonly<Record<string, Model>>, options: GoalOptions): Promise<Design> {
-  checkOptions("tune", options, { goals: checkedLater, method: rules.method, starts: rules.starts, ...jobRules }, [
-    "goals",
-  ]);
+  checkOptions(
+    "tune",
+    options,
+    { goals: checkedLater, initial: byName, method: rules.method, starts: rules.starts, ...jobRules },
+    ["goals"],
+  );
   const named =
     given instanceof LftModel || given instanceof StateSpace
       ? [["loop", given] as const]
@@ -121,7 +134,10 @@ function tuneForGoals(given: Model | Readonly<Record<string, Model>>, options: G
   const loops = new Map(named.map(([name, loop]) => [name, toLft(loop as Model, name)]));
   commonSampleTime([...loops.values()].map(({ core }) => core));
   const { method = "trust-region", seed = 0, starts } = options;
-  return runJob(tuneGoals(loops, toDemands(loops, options.goals), { method, seed, starts }), options);
+  return runJob(
+    tuneGoals(toProblem(loops, options.goals), { method, seed, starts, initial: options.initial }),
+    options,
+  );
 }
 
 function tuneUncertainPlant(plant: LftModel, options: TuneOptions): Promise<Design> {
@@ -149,11 +165,8 @@ function tuneUncertainPlant(plant: LftModel, options: TuneOptions): Promise<Desi
   requireSignals(system, nu, ny);
   const loop = lft(plant, controllerFor({ system, nu, ny }, order === "full" ? 0 : order, initial), { nu, ny });
   const loops = new Map([["loop", loop]]);
-  const demands = toDemands(loops, { gain: { norm: objective }, ...(minDecay && { decay: { poles: { minDecay } } }) });
-  return runJob(
-    order === "full" ? synthesizeMu(loops, demands[0], seed) : tuneGoals(loops, demands, { method, seed, starts }),
-    options,
-  );
+  const problem = toProblem(loops, plantGoals(objective, minDecay));
+  return runJob(order === "full" ? synthesizeMu(problem, seed) : tuneGoals(problem, { method, seed, starts }), options);
 }
 
 function tuneNominal(model: Model, options: TuneOptions): Promise<TuneResult> {

@@ -51,6 +51,16 @@ export interface Demand {
   report(value: number): number;
 }
 
+export interface Problem {
+  readonly loops: Loops;
+  readonly goals: Readonly<Record<string, Goal>>;
+  readonly demands: readonly Demand[];
+}
+
+export function toProblem(loops: Loops, goals: Problem["goals"]): Problem {
+  return { loops, goals, demands: toDemands(loops, goals) };
+}
+
 const same = (value: number): number => value;
 const signals = either(text, listOf(text));
 

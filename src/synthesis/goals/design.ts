@@ -3,7 +3,7 @@
 import { simplest } from "../../lft/model.ts";
 import { sideBySide } from "../../lti/interconnect.ts";
 import type { TuneStatus } from "../result.ts";
-import type { Demand, Loops } from "./demand.ts";
+import type { Demand, Problem } from "./demand.ts";
 import type { Design, GoalResult } from "./goal.ts";
 import { type Inspection, type Proved, withValues, worstOf } from "./inspection.ts";
 
@@ -29,12 +29,28 @@ export function isBetterDesign(demands: readonly Demand[], a: Inspection, b: Ins
     : first.soft <= second.soft;
 }
 
-export function toDesign(
-  loops: Loops,
-  demands: readonly Demand[],
-  proved: Proved,
+export interface DesignEvidence extends Problem {
+  readonly proved: Proved;
+  /** The typical frequency of the plant. */
+  readonly frequency: number;
+}
+
+/** What each design rests on, for its file. */
+export const evidenceOfDesign = new WeakMap<Design, DesignEvidence>();
+
+export function finishDesign(
+  evidence: DesignEvidence,
   ending: TuneStatus,
-  frequency: number,
+  search: Pick<Design, "parameters" | "warnings" | "starts" | "evaluations">,
+): Design {
+  const design = { ...toDesign(evidence, ending), ...search };
+  evidenceOfDesign.set(design, evidence);
+  return design;
+}
+
+export function toDesign(
+  { loops, demands, proved, frequency }: DesignEvidence,
+  ending: TuneStatus,
 ): Omit<Design, "parameters" | "warnings" | "starts" | "evaluations"> {
   const { blocks, robustlyStable, stabilityMargin } = proved;
   const { soft, hard } = scoreOf(demands, proved);
@@ -47,7 +63,7 @@ export function toDesign(
       {
         value: report(value),
         met: value < Infinity && (bound === 0 ? value < 0 : value <= (bound ?? Infinity)),
-        active: bound === 0 ? value > -2 * BLOCK_DECAY * frequency : value >= 0.99 * level,
+        active: bound === 0 ? value > -2 * BLOCK_DECAY * frequency : value >= 0.98 * level,
         limit: bound === undefined ? null : report(bound),
         guarantee: guarantee === null ? null : report(guarantee),
         worstCase,

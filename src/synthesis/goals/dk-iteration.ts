@@ -9,10 +9,10 @@ import { type FullOrderDesign, synthesizeFullOrder } from "../full-order/synthes
 import type { TuneProgress } from "../result.ts";
 import { naturalUnits } from "../units.ts";
 import { DScalings, exposed } from "./d-scalings.ts";
-import type { Demand, Loops } from "./demand.ts";
-import { isBetterDesign, toDesign } from "./design.ts";
+import type { Problem } from "./demand.ts";
+import { finishDesign, isBetterDesign } from "./design.ts";
 import type { Design } from "./goal.ts";
-import { inspect, prove, withValues } from "./inspection.ts";
+import { analyzer, inspect, prove, withValues } from "./inspection.ts";
 
 const ITERATIONS = 15;
 
@@ -42,8 +42,12 @@ export function* iterateDK(
   return { designs, level };
 }
 
-/** The best of the iteration's controllers, by its true worst-case gain. `demand` is that gain, of the one loop. */
-export function* synthesizeMu(loops: Loops, demand: Demand, seed: number): Job<TuneProgress, Design> {
+/** The best of the iteration's controllers, by its true worst-case gain. That is the one goal, of one loop. */
+export function* synthesizeMu(problem: Problem, seed: number): Job<TuneProgress, Design> {
+  const {
+    loops,
+    demands: [demand],
+  } = problem;
   const [model] = demand.models.values();
   const [{ name }] = model.blocks.filter(({ kind }) => kind === "tunable");
   const units = naturalUnits(exposed(model));
@@ -54,7 +58,7 @@ export function* synthesizeMu(loops: Loops, demand: Demand, seed: number): Job<T
   const best = inspections.reduce((a, b) => (isBetterDesign([demand], b, a) ? b : a));
   const evaluations = designs.reduce((sum, design) => sum + design.evaluations, 0);
   const { value } = best.cases[0][0];
-  const proved = yield* relay(prove(loops, [demand], best, seed), () => ({
+  const proved = yield* relay(prove(loops, [demand], best, analyzer(seed)), () => ({
     stable: value < Infinity,
     value,
     starts: 1,
@@ -64,11 +68,10 @@ export function* synthesizeMu(loops: Loops, demand: Demand, seed: number): Job<T
   const improving = designs.length === ITERATIONS && value < 0.995 * inspections[ITERATIONS - 3].cases[0][0].value;
   const ending = status === "time-limit" || status === "stopped" ? status : improving ? "effort-limit" : "converged";
   const { warnings } = designs[inspections.indexOf(best)];
-  return {
-    ...toDesign(loops, [demand], proved, ending, units.frequency),
+  return finishDesign({ ...problem, proved, frequency: units.frequency }, ending, {
     parameters: {},
     warnings,
     starts: 1,
     evaluations,
-  };
+  });
 }

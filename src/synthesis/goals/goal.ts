@@ -58,7 +58,7 @@ export interface GoalResult {
   readonly value: number;
   /** Whether that value keeps its limit. A goal without a limit is met by any stable design. */
   readonly met: boolean;
-  /** Whether it holds the design back: it is within 1% of its limit, or of the largest minimised goal. */
+  /** Whether it holds the design back: it is within 2% of its limit, or of the largest minimised goal. */
   readonly active: boolean;
   /** The limit, if there is one. */
   readonly limit: number | null;

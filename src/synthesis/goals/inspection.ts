@@ -1,8 +1,8 @@
 // A design held against its goals: the worst cases that search finds, and then what can be proved.
 
-import { EDGE } from "../../analysis/findings.ts";
+import { EDGE, type Findings } from "../../analysis/findings.ts";
 import type { Bounds, RobustnessResult } from "../../analysis/result.ts";
-import { analyze } from "../../analysis/robustness.ts";
+import { analyze, evidenceOf } from "../../analysis/robustness.ts";
 import { Ascent } from "../../analysis/search/ascent.ts";
 import { InstabilitySearch } from "../../analysis/search/instability.ts";
 import { scalePerturbation } from "../../analysis/search/polar.ts";
@@ -82,6 +82,26 @@ export function inspect(
   return { blocks, unstable, cases };
 }
 
+/** The inspection at given cases, without any search. A model that has none is taken at its nominal values. */
+export function inspectAt(
+  loops: Loops,
+  demands: readonly Demand[],
+  blocks: Inspection["blocks"],
+  unstable: readonly Omit<WorstCase, "value">[],
+  cases: readonly (readonly Omit<WorstCase, "value">[])[],
+): Inspection {
+  return {
+    blocks,
+    unstable: unstable.filter(({ model }) => loops.has(model)).map((each) => ({ ...each, value: Infinity })),
+    cases: demands.map((demand, k) =>
+      [...demand.models].map(([model, measured]) => {
+        const values = cases[k]?.find((each) => each.model === model)?.values ?? {};
+        return { model, values, value: valueAt(demand, withValues(measured, blocks), values) };
+      }),
+    ),
+  };
+}
+
 function destabilizing(closed: LftModel, seed: number): BlockValues | undefined {
   const fails = (values: BlockValues): boolean =>
     !unless(["ill-posed"], () => isStable(withValues(closed, values).core));
@@ -120,6 +140,19 @@ export interface Proved extends Inspection {
   readonly stabilityMargin: Bounds | null;
   /** For each demand. */
   readonly guarantees: readonly (number | null)[];
+  /** What they rest on, in the order in which it was asked for. */
+  readonly analyses: readonly Findings[];
+}
+
+export type Analyzer = (
+  subject: Subject,
+) => Job<undefined, { findings: Findings; result: Omit<RobustnessResult, "status"> }>;
+
+export function analyzer(seed: number): Analyzer {
+  return function* (subject) {
+    const result = yield* relay(analyze(subject, { seed }), () => undefined);
+    return { result, findings: evidenceOf.get(result)?.findings as Findings };
+  };
 }
 
 /** The inspection with its guarantees, and with any worse case that their proofs came upon. */
@@ -127,23 +160,29 @@ export function* prove(
   loops: Loops,
   demands: readonly Demand[],
   found: Inspection,
-  seed: number,
+  analysis: Analyzer,
 ): Job<undefined, Proved> {
   const { blocks } = found;
-  function* analysisOf(model: LftModel): Job<undefined, RobustnessResult | undefined> {
+  const analyses: Findings[] = [];
+  function* analysisOf(model: LftModel): Job<undefined, Omit<RobustnessResult, "status"> | undefined> {
     const subject = model.uses.length > 0 && unless(["unstable"], () => new Subject(toUncertainSystem(model, "tune")));
-    return subject ? yield* relay(analyze(subject, { seed }), () => undefined) : undefined;
+    if (!subject) return undefined;
+    const { findings, result } = yield* analysis(subject);
+    analyses.push(findings);
+    return result;
   }
   const unstable = [...found.unstable];
   let [decided, stabilityMargin]: [boolean, Bounds | null] = [true, null];
   for (const [model, loop] of loops) {
-    const result = yield* analysisOf(withValues(withoutSignals(loop), blocks));
+    const closed = withValues(withoutSignals(loop), blocks);
+    const result = yield* analysisOf(closed);
+    const known = unstable.some((each) => each.model === model);
+    if (!known && (result ? result.robustlyStable === false : !isStable(closed.core)))
+      unstable.push({ model, values: result?.stabilityMargin.values ?? nominalValues(closed), value: Infinity });
     if (!result) continue;
     decided &&= result.robustlyStable !== null;
     if (!stabilityMargin || result.stabilityMargin.lower < stabilityMargin.lower)
       stabilityMargin = result.stabilityMargin;
-    if (result.robustlyStable === false)
-      unstable.push({ model, values: result.stabilityMargin.values ?? {}, value: Infinity });
   }
   const cases: WorstCase[][] = [];
   const guarantees: (number | null)[] = [];
@@ -153,19 +192,13 @@ export function* prove(
       const lost = demand.kind === "block" ? undefined : unstable.find(({ model }) => model === known.model);
       const closed = withValues(demand.models.get(known.model) as LftModel, blocks);
       const gain = demand.kind === "hinf" && !lost ? (yield* analysisOf(closed))?.worstCaseGain : undefined;
-      const other = gain?.values ? { model: known.model, values: gain.values, value: gain.lower } : known;
-      own.push(lost ?? worstOf([known, other]));
+      const worse = gain?.values && gain.lower > known.value * (1 + 1e-4) ? gain.values : undefined;
+      own.push(lost ?? (worse ? { model: known.model, values: worse, value: valueAt(demand, closed, worse) } : known));
       bounds.push(lost ? Infinity : closed.uses.length === 0 ? known.value : (gain?.upper ?? Infinity));
     }
     cases.push(own);
     guarantees.push(Math.max(...bounds) < Infinity ? Math.max(...bounds) : null);
   }
-  return {
-    blocks,
-    unstable,
-    cases,
-    guarantees,
-    stabilityMargin,
-    robustlyStable: unstable.length > 0 ? false : decided || null,
-  };
+  const robustlyStable = unstable.length > 0 ? false : decided || null;
+  return { blocks, unstable, cases, guarantees, stabilityMargin, robustlyStable, analyses };
 }

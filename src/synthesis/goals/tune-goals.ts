@@ -11,17 +11,18 @@ import { fixedModeWarning, fixedUnstableModes, pinnedWarning } from "../structur
 import type { Hint } from "../structured/parameter-space.ts";
 import { parametersOf, tuneStructured } from "../structured/run.ts";
 import { defaultEffort, search } from "../structured/search.ts";
-import { type Demand, type Loops, withoutSignals } from "./demand.ts";
-import { isBetterDesign, scoreOf, toDesign } from "./design.ts";
+import { type Demand, type Loops, type Problem, withoutSignals } from "./demand.ts";
+import { finishDesign, isBetterDesign, scoreOf } from "./design.ts";
 import { iterateDK } from "./dk-iteration.ts";
 import type { Design } from "./goal.ts";
-import { type Inspection, inspect, nominalValues, type Proved, prove, withValues } from "./inspection.ts";
+import { analyzer, type Inspection, inspect, nominalValues, type Proved, prove, withValues } from "./inspection.ts";
 import { Scenarios } from "./scenarios.ts";
 
 export interface GoalSettings {
   readonly method: TuningMethod;
   readonly seed: number;
   readonly starts: number | undefined;
+  readonly initial?: Design["parameters"];
 }
 
 const MAX_ROUNDS = 30;
@@ -29,11 +30,8 @@ const MAX_ROUNDS = 30;
 const FITTED_ROUNDS = 2;
 const JOINT_ROUNDS = 6;
 
-export function* tuneGoals(
-  loops: Loops,
-  demands: readonly Demand[],
-  settings: GoalSettings,
-): Job<TuneProgress, Design> {
+export function* tuneGoals(problem: Problem, settings: GoalSettings): Job<TuneProgress, Design> {
+  const { loops, demands } = problem;
   const tuner = new Tuner(loops, demands, settings);
   const { scenarios } = tuner;
   let round = (yield* tuner.open()) ? FITTED_ROUNDS : 0;
@@ -71,13 +69,8 @@ export function* tuneGoals(
   if (pinned.length > 0) warnings.push(pinnedWarning([...new Set(pinned)].map((k) => family.parameters[k].name)));
   const ending = tuner.stop ?? (settled && tuner.finished ? "converged" : "effort-limit");
   const { starts, evaluations } = tuner;
-  return {
-    ...toDesign(loops, demands, proved as Proved, ending, units.frequency),
-    parameters: parametersOf(family, values),
-    warnings,
-    starts,
-    evaluations,
-  };
+  const evidence = { ...problem, proved: proved as Proved, frequency: units.frequency };
+  return finishDesign(evidence, ending, { parameters: parametersOf(family, values), warnings, starts, evaluations });
 }
 
 interface Candidate {
@@ -104,9 +97,21 @@ class Tuner {
     this.scenarios = new Scenarios(loops, demands);
     if (this.scenarios.blocks.length === 0)
       throw new MudeltaError("invalid-argument", "The loop has no tunable block.");
-    const initial = this.scenarios.blocks.flatMap(({ parameters }) => parameters);
-    if (initial.some(({ initial, lower, upper }) => initial !== undefined && lower < upper))
-      this.last = initial.map((each) => each.initial);
+    const { blocks } = this.scenarios;
+    for (const [name, values] of Object.entries(settings.initial ?? {})) {
+      const known = blocks.find((block) => block.name === name)?.parameters.map((parameter) => parameter.name);
+      const odd = Object.keys(values).find((key) => !known?.includes(key) || !Number.isFinite(values[key]));
+      if (odd)
+        throw new MudeltaError(
+          "invalid-option",
+          `The initial value of ${name}.${odd} is no finite value of a parameter of the loop.`,
+        );
+    }
+    const hints = blocks.flatMap(({ name, parameters }) =>
+      parameters.map((each) => ({ ...each, initial: settings.initial?.[name]?.[each.name] ?? each.initial })),
+    );
+    if (hints.some(({ initial, lower, upper }) => initial !== undefined && lower < upper))
+      this.last = hints.map((each) => each.initial);
   }
 
   nominalFamily(): Parameterization {
@@ -181,7 +186,9 @@ class Tuner {
 
   *prove(): Job<TuneProgress, Proved> {
     const { found, values } = this.best as Candidate;
-    const proved = yield* relay(prove(this.loops, this.demands, found, this.settings.seed), () => this.progress(0));
+    const proved = yield* relay(prove(this.loops, this.demands, found, analyzer(this.settings.seed)), () =>
+      this.progress(0),
+    );
     this.best = { found: proved, values };
     return proved;
   }

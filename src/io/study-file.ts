@@ -1,0 +1,270 @@
+// Study files: a whole design in YAML or JSON. They are data, and reading one never runs code.
+
+import { isMap, isScalar, LineCounter, type Node, parseDocument } from "yaml";
+import { MudeltaError } from "../common/errors.ts";
+import {
+  checkArgument,
+  checkedLater,
+  checkOptions,
+  oneOf,
+  positive,
+  positiveCount,
+  type Rules,
+  satisfying,
+  text,
+} from "../common/options.ts";
+import { describe, suggestion } from "../common/text.ts";
+import { connectEquations, isName } from "../expression/equations.ts";
+import { evaluateExpression } from "../expression/evaluate.ts";
+import { EquationError } from "../expression/network.ts";
+import { type LftModel, type Model, type ModelLike, simplest, toLft } from "../lft/model.ts";
+import {
+  tunableGain,
+  tunableLeadLag,
+  tunablePi,
+  tunablePid,
+  tunableStateSpace,
+  tunableTransferFunction,
+} from "../lft/tunable.ts";
+import { uncertainComplex, uncertainDynamics, uncertainReal } from "../lft/uncertain.ts";
+import type { MatrixLike } from "../linalg/matrix.ts";
+import { toDemands } from "../synthesis/goals/demand.ts";
+import type { Goal } from "../synthesis/goals/goal.ts";
+import { parseModel } from "./model-file.ts";
+import { decodeText } from "./text.ts";
+
+/** `tune(study.loops, { goals: study.goals })` designs it. */
+export interface Study {
+  /** One for each of its models. A study without models has one, named "loop". */
+  readonly loops: Readonly<Record<string, Model>>;
+  readonly goals: Readonly<Record<string, Goal>>;
+}
+
+export interface StudyOptions {
+  /** Gives the content of a model file that the study names. Without it, such a study is an error. */
+  readFile?: (name: string) => string | Uint8Array;
+}
+
+type Fields = Readonly<Record<string, unknown>>;
+type Path = readonly string[];
+
+const VERSION = 1;
+const SECTIONS = [
+  "mudelta",
+  "description",
+  "$schema",
+  "dt",
+  "uncertain",
+  "tunable",
+  "define",
+  "models",
+  "loop",
+  "goals",
+];
+const STRUCTURES: Readonly<Record<string, (name: string, options: never) => LftModel>> = {
+  gain: tunableGain,
+  pi: tunablePi,
+  pid: tunablePid,
+  "lead-lag": tunableLeadLag,
+  "transfer-function": tunableTransferFunction,
+  "state-space": tunableStateSpace,
+};
+const mapping = satisfying(
+  (value) => typeof value === "object" && value !== null && !Array.isArray(value),
+  "a mapping",
+);
+
+/** Reads the text or the bytes of a study. An error gives the line and the key. */
+export function parseStudy(content: string | Uint8Array, options: StudyOptions = {}): Study {
+  checkOptions("parseStudy", options, { readFile: satisfying((value) => typeof value === "function", "a function") });
+  return new StudyReader(decodeText(content), options).read();
+}
+
+class StudyReader {
+  private readonly lines = new LineCounter();
+  private readonly root: Node | null;
+  private readonly fields: Fields;
+  private readonly options: StudyOptions;
+
+  constructor(source: string, options: StudyOptions) {
+    const document = parseDocument(source, { lineCounter: this.lines, prettyErrors: false });
+    const [fault] = [...document.errors, ...document.warnings];
+    if (fault)
+      throw new MudeltaError("invalid-file", `Line ${this.lines.linePos(fault.pos[0]).line}: ${fault.message}.`);
+    if (!isMap(document.contents))
+      throw new MudeltaError("invalid-file", 'A study is a mapping that starts with "mudelta: 1".');
+    try {
+      this.fields = document.toJS() as Fields;
+    } catch (error) {
+      throw new MudeltaError("invalid-file", `${(error as Error).message}. Quote a value that starts with * or &.`, {
+        cause: error,
+      });
+    }
+    [this.root, this.options] = [document.contents, options];
+  }
+
+  read(): Study {
+    const { fields } = this;
+    for (const key of Object.keys(fields)) {
+      this.at([key], () => {
+        if (!SECTIONS.includes(key))
+          throw new MudeltaError("invalid-file", `A study has no such key.${suggestion(key, SECTIONS)}`);
+      });
+    }
+    this.at(["mudelta"], () => {
+      if (fields.mudelta !== VERSION)
+        throw new MudeltaError(
+          "unsupported",
+          `The format version must be ${VERSION}, not ${describe(fields.mudelta)}.`,
+        );
+    });
+    if (fields.dt !== undefined) this.at(["dt"], () => checkArgument("It", fields.dt, positive));
+    const blocks = new Map<string, ModelLike>();
+    this.declare(blocks, ["uncertain"], uncertainOf);
+    this.declare(blocks, ["tunable"], tunableOf);
+    const models = this.entries(["models"]).map(([name]) => name);
+    const built = (models.length > 0 ? models : [undefined]).map(
+      (model) => [model ?? "loop", this.loop(new Map(blocks), model)] as const,
+    );
+    const goals = this.entries(["goals"]).map(([name, given]) => {
+      const { weight, band } = Object(given) as Fields;
+      const goal = { ...Object(given) };
+      if (weight !== undefined)
+        goal.weight = this.at(["goals", name, "weight"], () => this.valueOf(weight, built[0][1].scope));
+      if (Array.isArray(band)) goal.band = band.map((end) => (end === "Infinity" ? Infinity : end));
+      this.at(["goals", name], () =>
+        toDemands(new Map(built.map(([model, { loop }]) => [model, loop])), { [name]: goal }),
+      );
+      return [name, goal as Goal] as const;
+    });
+    return {
+      loops: Object.fromEntries(built.map(([name, { loop }]) => [name, simplest(loop)])),
+      goals: Object.fromEntries(goals),
+    };
+  }
+
+  /** A model's own definitions take the place of the common ones, and its other ones come first. */
+  private loop(
+    scope: Map<string, ModelLike>,
+    model: string | undefined,
+  ): { loop: LftModel; scope: Map<string, ModelLike> } {
+    const own = model === undefined ? [] : this.entries(["models", model]).map(([name]) => name);
+    const common = this.entries(["define"]).map(([name]) => name);
+    for (const name of [...own.filter((each) => !common.includes(each)), ...common]) {
+      const section = own.includes(name) ? ["models", model as string] : ["define"];
+      this.declare(scope, section, (_, value) => this.valueOf(value, scope), name);
+    }
+    const equations = this.entries(["loop"]).map(([name, value]) => {
+      this.at(["loop", name], () =>
+        checkArgument("An equation", value, { ...text, expects: "text (quote one that starts with a bracket)" }),
+      );
+      return [name, value as string] as const;
+    });
+    const dt =
+      (this.fields.dt as number | undefined) ??
+      [...scope.values()].map((value) => toLft(value, "A value").dt).find(Boolean);
+    const loop = this.at(["loop"], () => {
+      if (equations.length === 0) throw new MudeltaError("invalid-file", "A study needs the equations of its loop.");
+      return connectEquations(equations, scope, dt);
+    });
+    return { loop, scope };
+  }
+
+  private declare(
+    scope: Map<string, ModelLike>,
+    section: Path,
+    make: (name: string, value: unknown) => ModelLike,
+    only?: string,
+  ): void {
+    for (const [name, value] of this.entries(section).filter(([key]) => (only ?? key) === key)) {
+      this.at([...section, name], () => {
+        if (scope.has(name) || ["s", "pi"].includes(name) || !isName(name))
+          throw new MudeltaError("name-clash", "That name is taken, or is no plain word.");
+        scope.set(name, make(name, value));
+      });
+    }
+  }
+
+  private valueOf(value: unknown, scope: ReadonlyMap<string, ModelLike>): Model {
+    if (typeof value === "string")
+      return evaluateExpression(value, scope, { dt: this.fields.dt as number | undefined });
+    if (typeof value !== "object" || value === null || Array.isArray(value))
+      return simplest(toLft(value as MatrixLike, "The value (quote a matrix expression)"));
+    const { file } = value as Fields;
+    if (file !== undefined) checkOptions("a definition", value as { file: string }, { file: text });
+    const { readFile } = this.options;
+    if (file !== undefined && !readFile)
+      throw new MudeltaError("unreadable-file", "It names a file, which needs readStudy or the option readFile.");
+    const { system, uncertain } = parseModel(
+      file === undefined ? JSON.stringify(value) : (readFile?.(file as string) ?? ""),
+    );
+    return uncertain ?? system;
+  }
+
+  private entries(path: Path): [string, unknown][] {
+    const value = path.reduce<unknown>((outer, key) => (outer as Fields)[key], this.fields) ?? {};
+    this.at(path, () => checkArgument("It", value, mapping));
+    return Object.entries(value as Fields);
+  }
+
+  /** Gives an error its line and key, down to a key that its message quotes. */
+  private at<T>(path: Path, work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof MudeltaError)) throw error;
+      const quoted = error instanceof EquationError ? error.signal : /[oO]ption "([^"]+)"/.exec(error.message)?.[1];
+      let [node, offset]: [unknown, number] = [this.root, 0];
+      const found = [...path, ...(quoted ? [quoted] : [])].filter((key, k) => {
+        const pair = isMap(node)
+          ? node.items.find((item) => isScalar(item.key) && String(item.key.value) === key)
+          : undefined;
+        [node, offset] = [pair?.value, (pair?.key as Node | undefined)?.range?.[0] ?? offset];
+        return pair !== undefined || k < path.length;
+      });
+      throw new MudeltaError(
+        error.code,
+        `Line ${this.lines.linePos(offset).line}, ${found.join(".")}: ${error.message}`,
+        { cause: error },
+      );
+    }
+  }
+}
+
+function uncertainOf(name: string, value: unknown): LftModel {
+  const size = satisfying(
+    (given) =>
+      Array.isArray(given) &&
+      given.length === 2 &&
+      given.every((count) => positiveCount.schema.safeParse(count).success),
+    "[rows, columns]",
+  );
+  const rules: Rules<Fields> = {
+    nominal: checkedLater,
+    range: checkedLater,
+    percent: checkedLater,
+    dynamics: size,
+    complex: size,
+    radius: positive,
+  };
+  checkOptions(`"${name}"`, value as Fields, rules);
+  const { dynamics, complex, ...rest } = value as { dynamics?: number[]; complex?: number[] };
+  if (dynamics && complex)
+    throw new MudeltaError("invalid-option", 'A block has "dynamics" or "complex", and not both.');
+  const [rows, columns] = dynamics ?? complex ?? [];
+  return rows
+    ? (dynamics ? uncertainDynamics : uncertainComplex)(name, { rows, columns, ...rest })
+    : uncertainReal(name, rest);
+}
+
+function tunableOf(name: string, value: unknown): LftModel {
+  checkArgument("It", value, mapping);
+  const { structure, ...options } = value as Fields;
+  const known = Object.keys(STRUCTURES);
+  if (typeof structure !== "string" || !known.includes(structure))
+    throw new MudeltaError(
+      "invalid-option",
+      `Option "structure" must be ${oneOf(known).expects}, not ${describe(structure)}.${suggestion(String(structure), known)}`,
+    );
+  return STRUCTURES[structure](name, options as never);
+}
