@@ -3,6 +3,7 @@
 import { cpus } from "node:os";
 import { fullOrder } from "./full-order.ts";
 import { nonsmooth } from "./nonsmooth.ts";
+import { muSynthesis, studies } from "./robust-tuning.ts";
 import { robustness, worstCase } from "./robustness.ts";
 import { boundedRealLemma, sdp } from "./sdp.ts";
 import { rescaling, tuning } from "./tuning.ts";
@@ -16,6 +17,8 @@ const sections: Record<string, () => unknown> = {
   lmi: boundedRealLemma,
   robustness,
   "worst-case": worstCase,
+  "mu-synthesis": muSynthesis,
+  studies,
 };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(sections);

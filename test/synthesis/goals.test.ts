@@ -1,7 +1,9 @@
 import { expect, test } from "vitest";
+import { mixedExample } from "../../bench/robust-tuning.ts";
 import { Random } from "../../src/common/random.ts";
 import {
   analyzeRobustness,
+  connect,
   h2Norm,
   hinfNorm,
   isStable,
@@ -12,7 +14,6 @@ import {
   poles,
   select,
   series,
-  stack,
   substitute,
   tf,
   tunablePi,
@@ -21,7 +22,6 @@ import {
   tune,
   uncertainDynamics,
   uncertainReal,
-  withNames,
 } from "../../src/index.ts";
 import { measurePoles, regionScores } from "../../src/lft/criteria/poles.ts";
 import { Loop } from "../../src/lft/loop.ts";
@@ -31,25 +31,7 @@ import { expectRelative, forRandom, gaussian } from "../support/matrices.ts";
 import { randomValues } from "../support/robustness.ts";
 import { plainGain, randomSystem } from "../support/systems.ts";
 
-/** e = r − y, u = C e and y = G u, from [r, +u] to [e, u, y]. */
-function loopOf(G, C) {
-  const wiring = [
-    [1, 0, 0, -1],
-    [0, 1, 1, 0],
-    [0, 0, 0, 1],
-    [1, 0, 0, -1],
-    [0, 1, 1, 0],
-  ];
-  const closed = lft(
-    wiring,
-    stack([
-      [C, 0],
-      [0, G],
-    ]),
-    { nu: 2, ny: 2 },
-  );
-  return withNames(closed, { inputs: ["r", "+u"], outputs: ["e", "u", "y"] });
-}
+const loopOf = (G, C) => connect`e = r - y; u = ${C} * e; y = ${G} * u`;
 const channel = (loop, input, output) => select(loop, { inputs: [input], outputs: [output] });
 const tracking = { norm: "hinf", from: "r", to: "e", weight: tf([0.5, 0.3], [1, 0.003]) };
 
@@ -107,6 +89,11 @@ test("every kind of goal reports what the public functions measure", async () =>
   for (const pole of poles(loop))
     expect([-pole.re >= 0.1, -pole.re / pole.abs() >= 0.4, pole.abs() <= 20]).not.toContain(false);
   expect([isStable(controller), design.value < 0.3]).toEqual([true, true]);
+});
+
+test("mixed H2/H∞ reaches the published optimum", async () => {
+  const { goals } = await mixedExample();
+  expect([goals.h2.value <= 0.749, goals.hinf.value <= 2]).toEqual([true, true]);
 });
 
 test("goals that conflict give the closest design", async () => {
