@@ -1,15 +1,22 @@
 // `npm run bench` runs every section, and `npm run bench -- NAME…` the named ones.
 
 import { cpus } from "node:os";
+import { constrained } from "./constrained.ts";
+import { convexConcave } from "./convex-concave.ts";
+import { files } from "./files.ts";
 import { fullOrder } from "./full-order.ts";
 import { nonsmooth } from "./nonsmooth.ts";
+import { plots } from "./plots.ts";
 import { muSynthesis, studies } from "./robust-tuning.ts";
 import { robustness, worstCase } from "./robustness.ts";
 import { boundedRealLemma, sdp } from "./sdp.ts";
+import { spectralBundle } from "./spectral-bundle.ts";
+import { ssdp } from "./ssdp.ts";
 import { rescaling, tuning } from "./tuning.ts";
 
 const sections: Record<string, () => unknown> = {
   nonsmooth,
+  constrained,
   tuning,
   rescaling,
   "full-order": fullOrder,
@@ -19,6 +26,11 @@ const sections: Record<string, () => unknown> = {
   "worst-case": worstCase,
   "mu-synthesis": muSynthesis,
   studies,
+  "convex-concave": convexConcave,
+  ssdp,
+  "spectral-bundle": spectralBundle,
+  files,
+  plots,
 };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(sections);

@@ -11,8 +11,7 @@ import { sigmaPlot } from "../src/plot/sigma.ts";
 import { asDesign } from "../src/synthesis/goals/from-plant.ts";
 import type { Design } from "../src/synthesis/goals/goal.ts";
 import type { Objective, TuneProgress, TuneResult, TuneStatus } from "../src/synthesis/result.ts";
-import { tuningMethods } from "../src/synthesis/structured/descent.ts";
-import { objectives, type TuneOptions, tune } from "../src/synthesis/tune.ts";
+import { type GoalOptions, methods, objectives, type TuneOptions, tune } from "../src/synthesis/tune.ts";
 import { describeDesign, describeSystem } from "./design.ts";
 import { isStudy, loadStudy, number, openLoop, readStart } from "./input.ts";
 import { atFrequency, type OutputFlags, print, table } from "./output.ts";
@@ -48,7 +47,7 @@ export function addTune(program: Command): void {
     )
     .addOption(new Option("--objective <name>", "what to minimise (default: hinf)").choices(objectives))
     .addOption(
-      new Option("--method <name>", "the optimiser for a fixed order (default: trust-region)").choices(tuningMethods),
+      new Option("--method <name>", "the optimiser for a fixed order (default: trust-region)").choices(methods),
     )
     .option("--starts <n>", "the number of starts (default: until several agree)", number)
     .option("--seed <n>", "the seed of the random starts (default: 0)", number)
@@ -75,7 +74,15 @@ async function run(path: string, { json, plots, initial, output, ...options }: T
     if (earlier && !earlier.parameters)
       throw new MudeltaError("invalid-file", `${initial} holds no design with parameters.`);
     return report({ json, output }, (watchers) =>
-      tune(loops, { goals, method, starts, seed, timeLimit, initial: earlier?.parameters, ...watchers }),
+      tune(loops, {
+        goals,
+        method: method as GoalOptions["method"],
+        starts,
+        seed,
+        timeLimit,
+        initial: earlier?.parameters,
+        ...watchers,
+      }),
     );
   }
   const file = await readModel(path);

@@ -9,6 +9,7 @@ export { type ErrorCode, MudeltaError } from "./common/errors.ts";
 export type { JobOptions } from "./common/job.ts";
 export { connect } from "./expression/connect.ts";
 export { type ModelTemplate, model } from "./expression/template.ts";
+export * from "./io/index.ts";
 export { type ModelFile, parseModel } from "./io/model-file.ts";
 export { formatResult, type Verification, verifyResult } from "./io/result-file.ts";
 export { parseStudy, type Study, type StudyOptions } from "./io/study-file.ts";

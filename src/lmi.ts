@@ -34,9 +34,11 @@ export {
 export type { SdpBlock, SdpProblem } from "./sdp/problem.ts";
 export type { SdpOptions, SdpProgress, SdpResiduals, SdpResult, SdpStatus } from "./sdp/result.ts";
 export { solveSdp } from "./sdp/solve.ts";
+export * from "./sdp/spectral/index.ts";
 export {
   type OutputFeedbackOptions,
   type OutputFeedbackResult,
   outputFeedback,
 } from "./synthesis/lmi/output-feedback.ts";
 export { type StateFeedbackOptions, type StateFeedbackResult, stateFeedback } from "./synthesis/lmi/state-feedback.ts";
+export * from "./synthesis/scheduling/index.ts";

@@ -9,3 +9,4 @@ export {
   minimize,
 } from "./minimize.ts";
 export type { Oracle, OracleResult } from "./oracle.ts";
+export * from "./structured/index.ts";

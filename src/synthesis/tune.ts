@@ -19,6 +19,7 @@ import { LftModel, type Model, toLft } from "../lft/model.ts";
 import { tunableStateSpace } from "../lft/tunable.ts";
 import type { MatrixLike } from "../linalg/matrix.ts";
 import { commonSampleTime, leadingChannel, StateSpace } from "../lti/state-space.ts";
+import { type BmiMethodName, bmiMethods, isBmiMethod } from "./bmi/methods.ts";
 import { type Plant, requireSignals } from "./full-order/plant.ts";
 import { type FullOrderDesign, synthesizeFullOrder } from "./full-order/synthesize.ts";
 import { toProblem } from "./goals/demand.ts";
@@ -47,7 +48,7 @@ export interface TuneOptions extends JobOptions<TuneProgress> {
   /** For a plant: the controller to start from. The blocks of a model take their own `initial`. */
   initial?: StateSpace | MatrixLike;
   /** "trust-region", the default, or "proximity-control", which has no second-order term and is slower. */
-  method?: TuningMethod;
+  method?: TuningMethod | BmiMethodName;
   /**
    * The number of starts. By default they are added until several agree or the effort is spent; with initial values
    * the default is those alone. More are tried in any case if none can be stabilised.
@@ -59,7 +60,9 @@ export interface TuneOptions extends JobOptions<TuneProgress> {
   minDecay?: number;
 }
 
-export interface GoalOptions extends JobOptions<TuneProgress>, Pick<TuneOptions, "method" | "starts"> {
+export interface GoalOptions extends JobOptions<TuneProgress>, Pick<TuneOptions, "starts"> {
+  /** As for a plant, but for the methods that work on matrix inequalities. */
+  method?: TuningMethod;
   /** By name. The largest of those without a limit is minimised, while the others keep theirs. */
   goals: Readonly<Record<string, Goal>>;
   /** Where tuning starts, such as the `parameters` of an earlier design. It takes the place of the blocks' own values. */
@@ -67,6 +70,7 @@ export interface GoalOptions extends JobOptions<TuneProgress>, Pick<TuneOptions,
 }
 
 export const objectives: readonly Objective[] = ["hinf", "h2", "abscissa"];
+export const methods = [...tuningMethods, ...Object.keys(bmiMethods)];
 
 const rules: Rules<TuneOptions> = {
   objective: oneOf(objectives),
@@ -75,7 +79,7 @@ const rules: Rules<TuneOptions> = {
   order: either(count, oneOf(["full"])),
   gamma: positive,
   initial: checkedLater,
-  method: oneOf(tuningMethods),
+  method: oneOf(methods),
   starts: positiveCount,
   maxGain: positive,
   minDecay: nonNegative,
@@ -119,7 +123,7 @@ function tuneForGoals(given: Model | Readonly<Record<string, Model>>, options: G
   checkOptions(
     "tune",
     options,
-    { goals: checkedLater, initial: byName, method: rules.method, starts: rules.starts, ...jobRules },
+    { goals: checkedLater, initial: byName, method: oneOf(tuningMethods), starts: rules.starts, ...jobRules },
     ["goals"],
   );
   const named =
@@ -153,6 +157,7 @@ function tuneUncertainPlant(plant: LftModel, options: TuneOptions): Promise<Desi
     order,
     initial,
   } = options;
+  if (isBmiMethod(method)) throw needsPlant(method);
   refuse(options, ["gamma", "maxGain"], "is not for a plant with uncertain blocks");
   if (objective === "abscissa" || (order === "full" && objective === "h2"))
     throw new MudeltaError(
@@ -197,6 +202,18 @@ function tuneNominal(model: Model, options: TuneOptions): Promise<TuneResult> {
       "The loop has no input w or no output z, so it has no norm. Add them, or minimise the abscissa.",
     );
   }
+  if (isBmiMethod(method)) {
+    if (model instanceof LftModel || options.order === "full") throw needsPlant(method);
+    refuse(options, ["maxGain", "minDecay"], `is not for the method "${method}"`);
+    const initial = options.initial === undefined ? undefined : toLft(options.initial, "initial").core;
+    const order = options.order ?? initial?.order ?? 0;
+    const plant = { system: model, nu, ny };
+    // This checks the order and the size of the start.
+    controllerFor(plant, order, initial);
+    const design = bmiMethods[method];
+    if (!design) throw needsPlant(method);
+    return runJob(design(plant, { objective, order, seed, initial, starts }), options);
+  }
   const settings = { objective, method, seed, starts, maxGain, minDecay };
   if (model instanceof LftModel) return runJob(tuneStructured(model, settings), options);
   const plant = { system: model, nu, ny };
@@ -208,6 +225,12 @@ function tuneNominal(model: Model, options: TuneOptions): Promise<TuneResult> {
     options,
   );
 }
+
+const needsPlant = (method: BmiMethodName): MudeltaError =>
+  new MudeltaError(
+    "unsupported",
+    `The method "${method}" is for a plant with nu and ny, and without blocks. Leave the method out.`,
+  );
 
 function refuse(options: TuneOptions, keys: readonly (keyof TuneOptions)[], why: string): void {
   const key = keys.find((name) => options[name] !== undefined);

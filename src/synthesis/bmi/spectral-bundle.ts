@@ -1,0 +1,3 @@
+import type { BmiMethod } from "./method.ts";
+
+export const tuneBySpectralBundle: BmiMethod | undefined = undefined;
