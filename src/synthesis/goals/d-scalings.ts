@@ -11,14 +11,14 @@ import { Structure } from "../../lft/structure.ts";
 import { complexBlock } from "../../lft/uncertain.ts";
 import { scaleSides } from "../../linalg/algebra.ts";
 import { mapParts } from "../../linalg/complex-matrix.ts";
-import { Matrix } from "../../linalg/matrix.ts";
-import { logSpace, range } from "../../linalg/vector.ts";
+import { type ComplexMatrix, Matrix } from "../../linalg/matrix.ts";
+import { logSpace, norm, range } from "../../linalg/vector.ts";
 import { pickSignals } from "../../lti/interconnect.ts";
 import { Transfer } from "../../lti/response.ts";
 import { balanceStates } from "../../lti/scaling.ts";
 import { StateSpace } from "../../lti/state-space.ts";
 import { pointAt } from "../../lti/time-domain.ts";
-import { fitScalings } from "./scaling-fit.ts";
+import { fitScalings, logMagnitude } from "./scaling-fit.ts";
 
 const GRID = 120;
 /** Of each scaling. It is even. */
@@ -46,6 +46,7 @@ export class DScalings {
   values: number[];
   private readonly structure: Structure;
   private readonly speeds: readonly [number, number];
+  private readonly corners: readonly number[];
   private readonly dt: number | undefined;
 
   /** `band` is that of the plant's poles. */
@@ -59,10 +60,10 @@ export class DScalings {
       sizes.map(({ rows, columns }) => ({ block: complexBlock("D", "complex", { rows, columns }), repeats: 1 })),
     );
     this.blocks = uses.map(({ rows, columns }, k) => scalingBlock(`(${name} ${k})`, columns, rows, ORDER, this.speeds));
-    const corners = logSpace(this.speeds[0], this.speeds[1], ORDER + 2)
+    this.corners = logSpace(this.speeds[0], this.speeds[1], ORDER + 2)
       .slice(1, -1)
       .reverse();
-    this.values = uses.flatMap(() => [1, ...corners, ...corners]);
+    this.values = uses.flatMap(() => [1, ...this.corners, ...this.corners]);
   }
 
   /** [D, 0; 0, 1 / level] M [D⁻¹, 0; 0, 1]. If its norm is below 1, the worst-case gain is below the level.
@@ -94,15 +95,68 @@ export class DScalings {
 
   /** Fits them to a closed loop, as `exposed` gives it. */
   fit(closed: StateSpace, level: number): void {
+    // A controller can be faster than any scaling, and the fit must not raise the gain out there.
+    const beyond = this.dt ? [Math.PI / this.dt] : logSpace(3 * this.speeds[1], 3000 * this.speeds[1], 4);
+    this.fitTo(closed, level, beyond, (matrix) => matrix);
+  }
+
+  /**
+   * Fits them to a plant whose last signals are those of a controller that is not known yet. That is taken to add a
+   * loop gain of 1 at every frequency, so the fit does not depend on the blocks' units or on which side their weights are.
+   */
+  guess(plant: StateSpace, level: number): void {
+    const { rows, columns } = this.structure;
+    this.fitTo(plant, level, [], ({ re, im }) => {
+      const size = (i: number, j: number): number => Math.hypot(re.get(i, j), im.get(i, j));
+      const { top, left } = this.structure.groups[this.blocks.length];
+      // Where the gain from w to z is above the level, feedback will have brought that row down to it.
+      const excess = Math.max(1, norm(range(left, columns).flatMap((i) => range(top, rows).map((j) => size(i, j)))));
+      const driven = range(0, columns).map(
+        (i) => norm(range(rows, re.columns).map((j) => size(i, j))) / (i < left ? 1 : excess),
+      );
+      const seen = range(0, rows).map((j) => norm(range(columns, re.rows).map((i) => size(i, j))));
+      const loopGain = this.structure.groups.reduce(
+        (sum, { block, top, left }) =>
+          sum + norm(driven.slice(left, left + block.columns)) * norm(seen.slice(top, top + block.rows)),
+        0,
+      );
+      const sizes = new Matrix(columns, rows);
+      for (const [i, a] of driven.entries())
+        for (const [j, b] of seen.entries()) sizes.set(i, j, (a * b) / (loopGain || 1));
+      return { re: sizes, im: new Matrix(columns, rows) };
+    });
+  }
+
+  /** Makes each scaling a constant: its size at this frequency. */
+  flatten(frequency: number): void {
+    const count = 2 * ORDER + 1;
+    this.values = this.blocks.flatMap((_, k) => {
+      const own = this.values.slice(k * count, (k + 1) * count);
+      const { value } = logMagnitude(Float64Array.from(own, Math.log), { re: 0, im: frequency });
+      return [Math.exp(value), ...this.corners, ...this.corners];
+    });
+  }
+
+  /** Multiplies every scaling by a factor. */
+  amplify(factor: number): void {
+    this.values = this.values.map((value, k) => (k % (2 * ORDER + 1) === 0 ? value * factor : value));
+  }
+
+  private fitTo(
+    system: StateSpace,
+    level: number,
+    beyond: number[],
+    read: (response: ComplexMatrix) => ComplexMatrix,
+  ): void {
     const { structure, dt } = this;
-    const transfer = new Transfer(balanceStates(closed), { direct: true });
-    const weights = range(0, structure.columns).map((i) =>
-      i < structure.groups[this.blocks.length].left ? 1 : 1 / level,
+    const transfer = new Transfer(balanceStates(system), { direct: true });
+    const weights = range(0, system.outputCount).map((i) =>
+      i < structure.groups[this.blocks.length].left || i >= structure.columns ? 1 : 1 / level,
     );
-    const samples = logSpace(this.speeds[0], this.speeds[1], GRID).map((frequency) => {
+    const samples = [...logSpace(this.speeds[0], this.speeds[1], GRID), ...beyond].map((frequency) => {
       const { re, im } = pointAt(frequency, dt);
       const point = dt ? { re: (re - 1) / dt, im: im / dt } : { re, im };
-      return { point, matrix: mapParts(transfer.at(frequency), (a) => scaleSides(a, weights)) };
+      return { point, matrix: read(mapParts(transfer.at(frequency), (a) => scaleSides(a, weights))) };
     });
     this.values = fitScalings(samples, structure, this.values, this.speeds);
   }

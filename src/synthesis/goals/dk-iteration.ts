@@ -4,7 +4,10 @@
 import { type Job, relay } from "../../common/job.ts";
 import type { LftModel } from "../../lft/model.ts";
 import { clamp } from "../../linalg/vector.ts";
-import type { StateSpace } from "../../lti/state-space.ts";
+import { hinfNorm } from "../../lti/norms.ts";
+import { Transfer } from "../../lti/response.ts";
+import { leadingChannel, type StateSpace } from "../../lti/state-space.ts";
+import { topFrequency } from "../../lti/time-domain.ts";
 import { type FullOrderDesign, synthesizeFullOrder } from "../full-order/synthesize.ts";
 import type { TuneProgress } from "../result.ts";
 import { naturalUnits } from "../units.ts";
@@ -15,6 +18,40 @@ import type { Design } from "./goal.ts";
 import { analyzer, inspect, prove, withValues } from "./inspection.ts";
 
 const ITERATIONS = 15;
+const STRIDE = 3;
+const MAX_STRIDES = 8;
+
+const isCutShort = ({ status }: FullOrderDesign): boolean => status === "time-limit" || status === "stopped";
+
+/** A first level in the user's units: the open loop's gain from w to z at the first of these frequencies where it has any. */
+function typicalGain(model: LftModel, frequencies: readonly number[]): number {
+  const transfer = new Transfer(leadingChannel(model.core, model.outputCount, model.inputCount), { direct: true });
+  const gains = frequencies.map((each) => transfer.gain(Math.min(each, topFrequency(model.dt))));
+  return gains.find((gain) => gain > 0 && gain < Infinity) ?? 1;
+}
+
+/** The design for the best common multiple of the scalings, at which they are left. D-K steps change that only slowly. */
+function* searchSize(
+  scalings: DScalings,
+  synthesize: () => Job<TuneProgress, FullOrderDesign>,
+): Job<TuneProgress, FullOrderDesign> {
+  let design = yield* synthesize();
+  for (const factor of [1 / STRIDE, STRIDE]) {
+    const before = design;
+    for (let step = 0; step < MAX_STRIDES && !isCutShort(design); step++) {
+      scalings.amplify(factor);
+      const trial = yield* synthesize();
+      if (isCutShort(trial) || !(trial.value < 0.97 * design.value)) {
+        scalings.amplify(1 / factor);
+        if (isCutShort(trial)) return { ...design, status: trial.status };
+        break;
+      }
+      design = trial;
+    }
+    if (design !== before) break;
+  }
+  return design;
+}
 
 /**
  * For a model with one tunable block, used once. It leaves the scalings at those of the last design, and moves the
@@ -28,16 +65,36 @@ export function* iterateDK(
 ): Job<TuneProgress, { designs: FullOrderDesign[]; level: number }> {
   const [{ name, rows: nu, columns: ny }] = model.blocks.filter(({ kind }) => kind === "tunable");
   const designs: FullOrderDesign[] = [];
-  let level = bound ?? 1;
+  const { band, frequency } = naturalUnits(exposed(model));
+  let level = bound ?? typicalGain(model, [band[1], frequency]);
+  // A design at the very optimum has poles so fast that they only hinder the next fit.
+  const synthesize = (): Job<TuneProgress, FullOrderDesign> =>
+    synthesizeFullOrder(
+      { system: scalings.around(model, level, false).core, nu, ny },
+      { objective: "hinf", tolerance: 1e-3 },
+    );
+  scalings.guess(exposed(model).core, level);
+  let design = yield* searchSize(scalings, synthesize);
+  if (!isCutShort(design)) {
+    const shaped = scalings.values;
+    scalings.flatten(frequency);
+    const flat = yield* searchSize(scalings, synthesize);
+    if (flat.value < design.value) design = flat;
+    else [design, scalings.values] = [isCutShort(flat) ? { ...design, status: flat.status } : design, shaped];
+  }
   for (let count = 1; ; count++) {
-    const plant = { system: scalings.around(model, level, false).core, nu, ny };
-    // A design at the very optimum has poles so fast that they only hinder the next fit.
-    const design = yield* synthesizeFullOrder(plant, { objective: "hinf", tolerance: 1e-3 });
     designs.push(design);
-    if (!design.stable || count === iterations || design.status === "time-limit" || design.status === "stopped") break;
-    const closed = exposed(withValues(model, { [name]: design.controller })).core;
-    if (bound === undefined && design.value > 0) level *= clamp(design.value, 1e-3, 1e3);
-    scalings.fit(closed, level);
+    if (!design.stable || count === iterations || isCutShort(design)) break;
+    const closed = withValues(model, { [name]: design.controller });
+    scalings.fit(exposed(closed).core, level);
+    const norm = hinfNorm(scalings.around(closed, level, false).core).value;
+    // The first design is too far from the optimum to tell the level.
+    if (bound === undefined && count > 1 && norm > 0) {
+      const factor = clamp(norm, 1e-3, 1e3);
+      level *= factor;
+      scalings.amplify(factor ** -0.5);
+    }
+    design = yield* synthesize();
   }
   return { designs, level };
 }

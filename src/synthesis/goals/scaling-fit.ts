@@ -23,7 +23,7 @@ export interface Sample {
 const POWER = 4;
 
 /** log |D| at a point, and its gradient, in the logarithms of the parameters. */
-function logMagnitude(x: Float64Array, point: ComplexNumber): { value: number; slopes: Float64Array } {
+export function logMagnitude(x: Float64Array, point: ComplexNumber): { value: number; slopes: Float64Array } {
   const slopes = zeros(x.length).fill(1, 0, 1);
   const square = product(point, point);
   let value = x[0];

@@ -130,7 +130,7 @@ class Tuner {
     if (this.last || entries.length > 1 || !entry.scalings || blocks.length > 1 || !blocks[0].unstructured || !once)
       return false;
     const [scenario] = entry.scenarios;
-    const iterated = yield* iterateDK(withValues(entry.model, scenario), entry.scalings, entry.demand.bound, 4);
+    const iterated = yield* iterateDK(withValues(entry.model, scenario), entry.scalings, entry.demand.bound, 6);
     this.scenarios.level = iterated.level;
     const model = this.scenarios.modelOf(entry, scenario, false);
     const { parameters, starts, evaluations } = yield* tuneStructured(model, {
