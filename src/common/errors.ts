@@ -15,6 +15,7 @@ export type ErrorCode =
   | "too-large"
   | "no-solution"
   | "no-convergence"
+  | "oracle-error"
   | "unreadable-file"
   | "unwritable-file"
   | "invalid-file";
