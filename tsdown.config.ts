@@ -1,4 +1,5 @@
 import { defineConfig } from "tsdown";
+import { vegaScripts } from "./scripts/vega-scripts.ts";
 
 export default defineConfig([
   {
@@ -13,16 +14,18 @@ export default defineConfig([
     // Of mathjs only the parser is needed, so it is bundled with its own dependencies.
     deps: { neverBundle: [/^node:/], onlyBundle: false },
     inputOptions: { resolve: { mainFields: ["module", "main"] } },
+    plugins: [vegaScripts],
     dts: true,
     checks: { pluginTimings: false },
   },
   {
-    // The command is one file with its dependencies inside, which halves its start-up time. Vega stays outside, as
-    // only plots load it.
+    // The command has its dependencies inside, which halves its start-up time. Vega and resvg stay outside, as
+    // only plots load them.
     entry: { cli: "cli/main.ts" },
     platform: "node",
     fixedExtension: false,
-    deps: { alwaysBundle: [/^(?!vega|node:)/], onlyBundle: false },
+    deps: { alwaysBundle: [/^(?!vega|@resvg|node:)/], onlyBundle: false },
+    plugins: [vegaScripts],
     dts: false,
     checks: { pluginTimings: false },
   },

@@ -1,6 +1,8 @@
 import { defineConfig } from "vitest/config";
+import { vegaScripts } from "./scripts/vega-scripts.ts";
 
 export default defineConfig({
+  plugins: [vegaScripts],
   test: {
     testTimeout: 120_000,
     isolate: false,

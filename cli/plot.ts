@@ -1,5 +1,5 @@
 import { Argument, type Command } from "commander";
-import { writePlot } from "../src/node/files.ts";
+import { writePlot } from "../src/node/plots.ts";
 import { nyquistPlot } from "../src/plot/nyquist.ts";
 import { sigmaPlot } from "../src/plot/sigma.ts";
 import { controllerOption, type LoopFlags, readChannel, readOpenLoop } from "./input.ts";

@@ -5,9 +5,7 @@ import type { JobOptions } from "../src/common/job.ts";
 import { formatNumber, plural } from "../src/common/text.ts";
 import type { ModelFile } from "../src/io/model-file.ts";
 import { formatResult } from "../src/io/result-file.ts";
-import { readModel, writeAtomically, writePlot } from "../src/node/files.ts";
-import { nyquistPlot } from "../src/plot/nyquist.ts";
-import { sigmaPlot } from "../src/plot/sigma.ts";
+import { readModel, writeAtomically } from "../src/node/files.ts";
 import { asDesign } from "../src/synthesis/goals/from-plant.ts";
 import type { Design } from "../src/synthesis/goals/goal.ts";
 import type { Objective, TuneProgress, TuneResult, TuneStatus } from "../src/synthesis/result.ts";
@@ -173,6 +171,8 @@ async function writePlots(
   folder: string,
   announce: boolean,
 ): Promise<void> {
+  const { nyquistPlot, sigmaPlot } = await import("../src/plot/index.ts");
+  const { writePlot } = await import("../src/node/plots.ts");
   const [sigma, nyquist] = [join(folder, "sigma.svg"), join(folder, "nyquist.svg")];
   await writePlot(sigmaPlot(loop, { title: "Singular values of the closed loop, from w to z" }), sigma);
   await writePlot(nyquistPlot(openLoop(plant, controller).loop), nyquist);

@@ -34,6 +34,7 @@ const faults = readdirSync("src", { recursive: true, encoding: "utf8" })
       .importedFiles.map(({ fileName }) => fileName)
       .filter((target) => {
         if (!target.startsWith(".")) return target.startsWith("node:") && LAYERS[rankOf(path)] !== "node";
+        if (target.endsWith("/package.json")) return false;
         const rank = rankOf(join(dirname(path), target));
         return rank < 0 || rank > rankOf(path);
       })

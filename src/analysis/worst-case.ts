@@ -41,10 +41,10 @@ export async function findWorstCase(model: Model, options: WorstCaseOptions = {}
     ...channelRules,
     ...jobRules,
   });
-  return runJob(search(new Subject(uncertainChannel(model, "findWorstCase", options)), options), options);
+  return runJob(searchWorstCase(new Subject(uncertainChannel(model, "findWorstCase", options)), options), options);
 }
 
-function* search(
+export function* searchWorstCase(
   subject: Subject,
   { objective = "hinf", method, seed = 0 }: WorstCaseOptions,
 ): Job<{ value: number; evaluations: number }, WorstCase> {

@@ -1,6 +1,7 @@
 // Long computations are generators that yield between steps. This driver gives them all time limits, cancellation
 // and progress. A job is told why it must stop through the value of its `yield`, and then returns its best result.
 
+import manifest from "../../package.json" with { type: "json" };
 import { callback, count, positive, type Rules, satisfying } from "./options.ts";
 
 export type StopReason = "time-limit" | "stopped";
@@ -25,16 +26,32 @@ export const jobRules: Rules<JobOptions<unknown>> = {
   onProgress: callback,
 };
 
+/** What is needed to repeat a job, and how it went. */
+export interface Run {
+  readonly version: string;
+  /** Those that bear on the result, without the goals. */
+  readonly options: Readonly<Record<string, unknown>>;
+  /** Its progress at steps that lie ever farther apart, and at the last one. */
+  readonly history: readonly unknown[];
+}
+
+/** The run behind each result, for its file and its report. */
+export const runOf = new WeakMap<object, Run>();
+
 const SLICE_MILLISECONDS = 50;
 
-export async function runJob<Progress, Result>(
+export async function runJob<Progress, Result extends object>(
   job: Job<Progress, Result>,
   options: JobOptions<Progress>,
 ): Promise<Result> {
   const deadline = performance.now() + 1000 * (options.timeLimit ?? Infinity);
   let nextPause = 0;
+  const history: Progress[] = [];
+  let [steps, kept] = [0, 0];
   let step = job.next();
   while (!step.done) {
+    history[kept] = step.value;
+    if (++steps >= 1.04 ** kept) kept++;
     const now = performance.now();
     if (now >= nextPause) {
       options.onProgress?.(step.value);
@@ -44,6 +61,8 @@ export async function runJob<Progress, Result>(
     }
     step = job.next(options.signal?.aborted ? "stopped" : now >= deadline ? "time-limit" : undefined);
   }
+  const { signal: _, onProgress: __, goals: ___, ...given } = options as Record<string, unknown>;
+  runOf.set(step.value, { version: manifest.version, options: { ...given, seed: options.seed ?? 0 }, history });
   return step.value;
 }
 

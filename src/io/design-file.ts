@@ -17,11 +17,12 @@ import { tf } from "../lti/construct.ts";
 import { hinfNorm } from "../lti/norms.ts";
 import { StateSpace } from "../lti/state-space.ts";
 import { toDemands } from "../synthesis/goals/demand.ts";
-import { type DesignEvidence, toDesign } from "../synthesis/goals/design.ts";
-import type { Goal } from "../synthesis/goals/goal.ts";
+import { type DesignEvidence, finishDesign } from "../synthesis/goals/design.ts";
+import type { Design, Goal } from "../synthesis/goals/goal.ts";
 import { type Analyzer, inspectAt, prove, withValues } from "../synthesis/goals/inspection.ts";
 import { readEvidence } from "./evidence.ts";
 import { readModelFields } from "./model-file.ts";
+import { readRun } from "./run.ts";
 
 type Fields = Readonly<Record<string, unknown>>;
 
@@ -64,7 +65,14 @@ const worstCase = z.object({ model: z.string(), values: z.record(z.string(), z.u
 const schema = z.object({
   loops: z.record(z.string(), z.object({ core: z.unknown(), uses: z.array(z.string()), uncertain: z.array(z.any()) })),
   goals: z.record(z.string(), z.record(z.string(), z.unknown())),
-  result: z.object({ status: z.any(), blocks: z.record(z.string(), z.unknown()) }),
+  result: z.object({
+    status: z.any(),
+    blocks: z.record(z.string(), z.unknown()),
+    parameters: z.record(z.string(), z.record(z.string(), z.number())),
+    warnings: z.array(z.looseObject({ code: z.any(), message: z.string() })),
+    starts: z.number(),
+    evaluations: z.number(),
+  }),
   evidence: z.object({
     frequency: z.number(),
     cases: z.array(z.array(worstCase)),
@@ -82,7 +90,7 @@ export function rebuildDesign(
   file: Fields,
   faults: string[],
   count: (findings: ReturnType<typeof readEvidence>) => void,
-): Fields {
+): { fields: Fields; result: Design } {
   const parsed = schema.safeParse(file);
   if (!parsed.success)
     throw new MudeltaError("invalid-file", `It is damaged at ${parsed.error.issues[0].path.join(".")}.`);
@@ -140,16 +148,16 @@ export function rebuildDesign(
     return { findings, result: summarize(subject, findings) };
   };
   const proved = prove(loops, demands, found, replay).next().value;
-  const {
-    loop: _,
-    loops: __,
-    ...design
-  } = toDesign(
-    { loops, goals, demands, proved: proved as DesignEvidence["proved"], frequency: evidence.frequency },
-    result.status,
+  const { start } = readRun(file.run) ?? {};
+  const { status, blocks: _, ...search } = result;
+  const design = finishDesign(
+    { loops, goals, demands, proved: proved as DesignEvidence["proved"], frequency: evidence.frequency, start },
+    status,
+    search,
   );
+  const { loop: __, loops: ___, ...summary } = design;
   const [first] = loops.values();
-  return { model: modelFields(withValues(between(first), blocks)), result: design };
+  return { fields: { model: modelFields(withValues(between(first), blocks)), result: summary }, result: design };
 }
 
 function isInside(block: Block, value: number | StateSpace | undefined): boolean {

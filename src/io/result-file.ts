@@ -7,6 +7,7 @@ import type { RobustnessResult } from "../analysis/result.ts";
 import { evidenceOf } from "../analysis/robustness.ts";
 import { Subject } from "../analysis/subject.ts";
 import { MudeltaError } from "../common/errors.ts";
+import { runOf } from "../common/job.ts";
 import { describe } from "../common/text.ts";
 import { toModel, toUncertainSystem } from "../lft/structure.ts";
 import { evidenceOfDesign } from "../synthesis/goals/design.ts";
@@ -15,6 +16,7 @@ import { designFields, modelFields, rebuildDesign } from "./design-file.ts";
 import { readEvidence } from "./evidence.ts";
 import { formatJson, parseJson } from "./json.ts";
 import { readModelFields } from "./model-file.ts";
+import { readRun, runFields } from "./run.ts";
 import { decodeText } from "./text.ts";
 
 export interface Verification {
@@ -29,7 +31,7 @@ const VERSION = 1;
 
 /** The text of the result file for a result of `analyzeRobustness`, or for a design for goals. */
 export async function formatResult(result: RobustnessResult | Design): Promise<string> {
-  const content = JSON.parse(formatJson({ mudelta: VERSION, ...fieldsOf(result) }));
+  const content = JSON.parse(formatJson({ mudelta: VERSION, ...fieldsOf(result), run: runFields(result) }));
   return `${JSON.stringify({ ...content, checksum: await checksumOf(content) })}\n`;
 }
 
@@ -53,6 +55,13 @@ function fieldsOf(result: RobustnessResult | Design): object {
 
 /** Rechecks every claim in the text or the bytes of a result file. A file that is no result file is an error. */
 export async function verifyResult(content: string | Uint8Array): Promise<Verification> {
+  return (await openResult(content)).verification;
+}
+
+/** The result as its evidence gives it, unless the file is too damaged for that, and whether the file agrees. */
+export async function openResult(
+  content: string | Uint8Array,
+): Promise<{ result?: RobustnessResult | Design; verification: Verification }> {
   const { checksum, ...file } = Object(parseJson(decodeText(content))) as Record<string, unknown>;
   if ((file.kind !== "robustness" && file.kind !== "design") || typeof file.mudelta !== "number")
     throw new MudeltaError("invalid-file", "It is no result file. `robust -o` and `tune -o` write one.");
@@ -66,10 +75,14 @@ export async function verifyResult(content: string | Uint8Array): Promise<Verifi
   const count = (findings: Findings): void => {
     for (const finding of Object.values(findings)) certificates += finding ? certificatesOf(finding.proof).length : 0;
   };
+  let result: RobustnessResult | Design | undefined;
   try {
     const derived = (file.kind === "design" ? rebuildDesign : rebuildAnalysis)(file, faults, count);
+    result = derived.result;
+    const run = readRun(file.run);
+    if (run) runOf.set(result, run);
     faults.push(
-      ...Object.entries(JSON.parse(formatJson(derived)))
+      ...Object.entries(JSON.parse(formatJson(derived.fields)))
         .flatMap(([key, value]) => differences(value, file[key], key))
         .slice(0, 10),
     );
@@ -77,16 +90,23 @@ export async function verifyResult(content: string | Uint8Array): Promise<Verifi
     if (!(error instanceof MudeltaError)) throw error;
     faults.push(error.message);
   }
-  return { verified: faults.length === 0, faults, certificates };
+  return { result, verification: { verified: faults.length === 0, faults, certificates } };
 }
 
-function rebuildAnalysis(file: Record<string, unknown>, faults: string[], count: (findings: Findings) => void): object {
+function rebuildAnalysis(
+  file: Record<string, unknown>,
+  faults: string[],
+  count: (findings: Findings) => void,
+): { fields: object; result: RobustnessResult } {
   const { uncertain, system } = readModelFields(file.model);
   const subject = new Subject(toUncertainSystem(uncertain ?? system, "A result"));
   const findings = readEvidence(subject, file.evidence);
   faults.push(...recheck(subject, findings));
   count(findings);
-  return { result: summarize(subject, findings) };
+  const summary = summarize(subject, findings);
+  const result = { status: Object(file.result).status, ...summary };
+  evidenceOf.set(result, { subject, findings });
+  return { fields: { result: summary }, result };
 }
 
 /** Where what is stated departs from what the evidence gives, by more than rounding. */

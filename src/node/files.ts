@@ -1,9 +1,7 @@
 import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
-import { dirname, extname } from "node:path";
-import type { TopLevelSpec } from "vega-lite";
+import { dirname } from "node:path";
 import { MudeltaError } from "../common/errors.ts";
 import { type ModelFile, parseModel } from "../io/model-file.ts";
-import { renderSvg } from "../plot/render.ts";
 
 const REASONS: Readonly<Record<string, string>> = {
   ENOENT: "there is no such file",
@@ -41,7 +39,7 @@ export async function readParsed<Content>(
 }
 
 /** Writes the whole file or nothing, and makes its folder if need be. */
-export async function writeAtomically(path: string, content: string): Promise<void> {
+export async function writeAtomically(path: string, content: string | Uint8Array): Promise<void> {
   const temporary = `${path}.${crypto.randomUUID()}.tmp`;
   try {
     await mkdir(dirname(path), { recursive: true });
@@ -51,12 +49,4 @@ export async function writeAtomically(path: string, content: string): Promise<vo
     await rm(temporary, { force: true }).catch(() => undefined);
     throw new MudeltaError("unwritable-file", `Cannot write ${path}: ${reason(error)}.`, { cause: error });
   }
-}
-
-/** Writes a plot as an image (`.svg`) or as its specification (`.json`). */
-export async function writePlot(spec: TopLevelSpec, path: string): Promise<void> {
-  const format = extname(path).toLowerCase();
-  if (format !== ".svg" && format !== ".json")
-    throw new MudeltaError("unsupported", `Cannot write ${path}: the name of a plot must end in .svg or .json.`);
-  await writeAtomically(path, format === ".svg" ? await renderSvg(spec) : JSON.stringify(spec));
 }

@@ -1,4 +1,5 @@
 // The entry point `mudelta/node`.
 
-export { readModel, writePlot } from "./files.ts";
+export { readModel } from "./files.ts";
+export { writePlot } from "./plots.ts";
 export { readStudy } from "./study.ts";

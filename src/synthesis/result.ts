@@ -2,6 +2,7 @@
 
 import type { StopReason } from "../common/job.ts";
 import { abscissaOf } from "../lft/criteria/abscissa.ts";
+import type { Model } from "../lft/model.ts";
 import { h2Norm, hinfNorm } from "../lti/norms.ts";
 import { classifyPoles, type Pole } from "../lti/stability.ts";
 import type { StateSpace } from "../lti/state-space.ts";
@@ -59,6 +60,9 @@ export interface TuneResult {
   /** The number of candidates that were tried. */
   readonly evaluations: number;
 }
+
+/** The model or the plant that each result is for, which its report needs. */
+export const modelOfResult = new WeakMap<TuneResult, Model>();
 
 export interface LoopFigures extends Pick<TuneResult, "value" | "frequency" | "abscissa"> {
   readonly poles: readonly Pole[];

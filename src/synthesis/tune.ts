@@ -27,7 +27,7 @@ import { synthesizeMu } from "./goals/dk-iteration.ts";
 import { plantGoals } from "./goals/from-plant.ts";
 import type { Design, Goal } from "./goals/goal.ts";
 import { tuneGoals } from "./goals/tune-goals.ts";
-import type { Objective, TuneProgress, TuneResult } from "./result.ts";
+import { modelOfResult, type Objective, type TuneProgress, type TuneResult } from "./result.ts";
 import { type TuningMethod, tuningMethods } from "./structured/descent.ts";
 import { tuneStructured } from "./structured/run.ts";
 
@@ -116,7 +116,9 @@ export async function tune(
   if ("goals" in Object(options)) return tuneForGoals(model, options as GoalOptions);
   if (model instanceof LftModel && model.blocks.every(isUncertain))
     return tuneUncertainPlant(model, options as TuneOptions);
-  return tuneNominal(model as Model, options as TuneOptions);
+  const result = await tuneNominal(model as Model, options as TuneOptions);
+  modelOfResult.set(result, model as Model);
+  return result;
 }
 
 function tuneForGoals(given: Model | Readonly<Record<string, Model>>, options: GoalOptions): Promise<Design> {

@@ -33,6 +33,8 @@ export interface DesignEvidence extends Problem {
   readonly proved: Proved;
   /** The typical frequency of the plant. */
   readonly frequency: number;
+  /** Of a design that was read from a file: its blocks before tuning, if they had values. */
+  readonly start?: Design["blocks"];
 }
 
 /** What each design rests on, for its file. */
@@ -48,7 +50,7 @@ export function finishDesign(
   return design;
 }
 
-export function toDesign(
+function toDesign(
   { loops, demands, proved, frequency }: DesignEvidence,
   ending: TuneStatus,
 ): Omit<Design, "parameters" | "warnings" | "starts" | "evaluations"> {

@@ -1,3 +1,4 @@
+import { runOf } from "../../common/job.ts";
 import { lft } from "../../lft/algebra.ts";
 import { tunableGain } from "../../lft/tunable.ts";
 import type { Plant } from "../full-order/plant.ts";
@@ -20,5 +21,13 @@ export function asDesign({ system, nu, ny }: Plant, result: TuneResult, minDecay
   // With nothing uncertain, there is no analysis to wait for.
   const proved = prove(loops, problem.demands, found, analyzer(0)).next().value as Proved;
   const { status, parameters, warnings, starts, evaluations } = result;
-  return finishDesign({ ...problem, proved, frequency: 1 }, status, { parameters, warnings, starts, evaluations });
+  const design = finishDesign({ ...problem, proved, frequency: 1 }, status, {
+    parameters,
+    warnings,
+    starts,
+    evaluations,
+  });
+  const run = runOf.get(result);
+  if (run) runOf.set(design, run);
+  return design;
 }
