@@ -1,12 +1,11 @@
 // A design for goals, in words.
 
-import { alignColumns, formatNumber } from "../src/common/text.ts";
+import { alignColumns, formatBounds, formatNumber } from "../src/common/text.ts";
 import { formatMatrix } from "../src/linalg/matrix.ts";
 import { formatTransfer } from "../src/lti/factored.ts";
 import type { StateSpace } from "../src/lti/state-space.ts";
 import type { Design, GoalResult } from "../src/synthesis/goals/goal.ts";
 import { indent, table } from "./output.ts";
-import { between } from "./robust.ts";
 
 export function describeSystem(name: string, system: StateSpace): string[] {
   if (system.order === 0) return formatMatrix(system.D);
@@ -44,7 +43,7 @@ export function describeDesign(design: Design, status: string): string[] {
         "Robustly stable",
         robustlyStable === null ? "undecided" : robustlyStable ? "yes" : "no",
       ],
-      stabilityMargin !== null && ["Stability margin", between(stabilityMargin)],
+      stabilityMargin !== null && ["Stability margin", formatBounds(stabilityMargin)],
     ]),
     "",
     ...alignColumns([["goal", "worst found", "guarantee", "limit", ""], ...rows], "left"),

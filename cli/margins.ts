@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import { formatNumber, plural } from "../src/common/text.ts";
+import { atFrequency, formatNumber, plural } from "../src/common/text.ts";
 import { type Disk, margins } from "../src/lti/margins.ts";
 import { controllerOption, type LoopFlags, readOpenLoop } from "./input.ts";
-import { atFrequency, type OutputFlags, print, table } from "./output.ts";
+import { type OutputFlags, print, table } from "./output.ts";
 
 function describeDisk({ margin, gainRange, degrees, frequency }: Disk): string {
   const [low, high] = gainRange.map((gain) => formatNumber(gain, 4));

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import { formatNumber } from "../src/common/text.ts";
+import { atFrequency, formatNumber } from "../src/common/text.ts";
 import { h2Norm, hinfNorm, isStable, linfNorm } from "../src/lti/norms.ts";
 import { controllerOption, type LoopFlags, readChannel } from "./input.ts";
-import { atFrequency, type OutputFlags, print, table } from "./output.ts";
+import { type OutputFlags, print, table } from "./output.ts";
 
 export function addNorm(program: Command): void {
   program

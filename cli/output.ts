@@ -1,4 +1,4 @@
-import { alignColumns, formatNumber } from "../src/common/text.ts";
+import { alignColumns } from "../src/common/text.ts";
 import { formatJson } from "../src/io/json.ts";
 
 export interface OutputFlags {
@@ -20,12 +20,4 @@ export function table(rows: readonly (readonly [string, string] | false)[]): str
 
 export function indent(lines: readonly string[]): string[] {
   return lines.map((line) => `  ${line}`);
-}
-
-export function atFrequency(frequency: number | null): string {
-  return frequency === null
-    ? ""
-    : frequency === Infinity
-      ? " at infinite frequency"
-      : ` at ${formatNumber(frequency)} rad/s`;
 }

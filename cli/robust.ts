@@ -1,15 +1,15 @@
 import type { Command } from "commander";
-import type { Bounds, RobustnessProgress, RobustnessResult, RobustnessStatus } from "../src/analysis/result.ts";
+import type { RobustnessProgress, RobustnessResult, RobustnessStatus } from "../src/analysis/result.ts";
 import { analyzeRobustness, type RobustnessOptions } from "../src/analysis/robustness.ts";
 import { MudeltaError } from "../src/common/errors.ts";
-import { alignColumns, formatNumber } from "../src/common/text.ts";
+import { alignColumns, atFrequency, formatBounds, formatNumber } from "../src/common/text.ts";
 import { formatResult } from "../src/io/result-file.ts";
 import { lft } from "../src/lft/algebra.ts";
 import { formatTransfer } from "../src/lti/factored.ts";
 import type { StateSpace } from "../src/lti/state-space.ts";
 import { writeAtomically } from "../src/node/files.ts";
 import { controllerOption, type LoopFlags, number, readLoop } from "./input.ts";
-import { atFrequency, indent, type OutputFlags, print, table } from "./output.ts";
+import { indent, type OutputFlags, print, table } from "./output.ts";
 import { watched } from "./watch.ts";
 
 interface RobustFlags extends OutputFlags, LoopFlags, RobustnessOptions {
@@ -56,22 +56,13 @@ async function run(path: string, { json, controller: controllerPath, output, ...
     );
   const result = await watched<RobustnessProgress, RobustnessResult>(
     { json },
-    (progress) => `${LABELS[progress.quantity]} ${between(progress)}`,
+    (progress) => `${LABELS[progress.quantity]} ${formatBounds(progress)}`,
     (watchers) =>
       analyzeRobustness(controller ? lft(uncertain, controller, { nu, ny }) : uncertain, { ...options, ...watchers }),
   );
   print({ json }, result, () => describe(result));
   if (!result.robustlyStable) process.exitCode = 1;
   if (output !== undefined) await writeAtomically(output, await formatResult(result));
-}
-
-/** Each end is rounded outwards, so that a guarantee stays one. */
-export function between({ lower, upper }: Pick<Bounds, "lower" | "upper">): string {
-  const rounded = (value: number, round: (value: number) => number): string => {
-    const unit = 10 ** (Math.floor(Math.log10(value)) - 4);
-    return formatNumber(value > 0 && value < Infinity ? round(Number((value / unit).toPrecision(12))) * unit : value);
-  };
-  return lower === Infinity ? "infinite" : `${rounded(lower, Math.floor)} to ${rounded(upper, Math.ceil)}`;
 }
 
 function describe(result: RobustnessResult): string[] {
@@ -84,7 +75,7 @@ function describe(result: RobustnessResult): string[] {
     ...table([
       ["Robustly stable", verdict],
       nominalGain !== null && ["Nominal gain", formatNumber(nominalGain, 5)],
-      ...found.map(([label, bounds]) => [label, between(bounds) + atFrequency(bounds.frequency)] as const),
+      ...found.map(([label, bounds]) => [label, formatBounds(bounds) + atFrequency(bounds.frequency)] as const),
       ["Status", `${status}: ${NOTES[status]}`],
     ]),
     ...found.flatMap(([label, { values, sensitivity }]) => {

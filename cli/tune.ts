@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { type Command, Option } from "commander";
 import { MudeltaError } from "../src/common/errors.ts";
 import type { JobOptions } from "../src/common/job.ts";
-import { formatNumber, plural } from "../src/common/text.ts";
+import { atFrequency, formatNumber, plural } from "../src/common/text.ts";
 import type { ModelFile } from "../src/io/model-file.ts";
 import { formatResult } from "../src/io/result-file.ts";
 import { readModel, writeAtomically } from "../src/node/files.ts";
@@ -12,7 +12,7 @@ import type { Objective, TuneProgress, TuneResult, TuneStatus } from "../src/syn
 import { type GoalOptions, methods, objectives, type TuneOptions, tune } from "../src/synthesis/tune.ts";
 import { describeDesign, describeSystem } from "./design.ts";
 import { isStudy, loadStudy, number, openLoop, readStart } from "./input.ts";
-import { atFrequency, type OutputFlags, print, table } from "./output.ts";
+import { type OutputFlags, print, table } from "./output.ts";
 import { watched } from "./watch.ts";
 
 interface TuneFlags extends OutputFlags, Omit<TuneOptions, "initial"> {

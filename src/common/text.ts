@@ -12,6 +12,23 @@ export function formatRoot(root: { re: number; im: number }, digits = 6): string
   return root.im === 0 ? real : `${real} ± ${formatNumber(Math.abs(root.im), digits)}j`;
 }
 
+/** Each end is rounded outwards, so that a guarantee stays one. */
+export function formatBounds({ lower, upper }: { lower: number; upper: number }): string {
+  const rounded = (value: number, round: (value: number) => number): string => {
+    const unit = 10 ** (Math.floor(Math.log10(value)) - 4);
+    return formatNumber(value > 0 && value < Infinity ? round(Number((value / unit).toPrecision(12))) * unit : value);
+  };
+  return lower === Infinity ? "infinite" : `${rounded(lower, Math.floor)} to ${rounded(upper, Math.ceil)}`;
+}
+
+export function atFrequency(frequency: number | null, digits = 6): string {
+  return frequency === null
+    ? ""
+    : frequency === Infinity
+      ? " at infinite frequency"
+      : ` at ${formatNumber(frequency, digits)} rad/s`;
+}
+
 export function plural(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }

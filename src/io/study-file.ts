@@ -35,6 +35,8 @@ import { decodeText } from "./text.ts";
 
 /** `tune(study.loops, { goals: study.goals })` designs it. */
 export interface Study {
+  /** What the study says of itself. */
+  readonly description?: string;
   /** One for each of its models. A study without models has one, named "loop". */
   readonly loops: Readonly<Record<string, Model>>;
   readonly goals: Readonly<Record<string, Goal>>;
@@ -138,6 +140,7 @@ class StudyReader {
       return [name, goal as Goal] as const;
     });
     return {
+      ...(typeof fields.description === "string" && { description: fields.description }),
       loops: Object.fromEntries(built.map(([name, { loop }]) => [name, simplest(loop)])),
       goals: Object.fromEntries(goals),
     };
