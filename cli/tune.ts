@@ -143,7 +143,7 @@ function describeProgress({ stable, value, starts, evaluations }: TuneProgress, 
 }
 
 function describe(result: TuneResult, full: boolean): string[] {
-  const { status, objective, value, controller, fullOrderValue, lowerBound } = result;
+  const { status, objective, value, controller, fullOrderValue, lowerBound, certificate } = result;
   const stable = status !== "not-stabilized";
   const cost = fullOrderValue ? ` (this structure costs ${formatNumber(100 * (value / fullOrderValue - 1), 3)}%)` : "";
   const body = describeSystem("K", controller);
@@ -151,6 +151,12 @@ function describe(result: TuneResult, full: boolean): string[] {
     ...table([
       ["Status", VERDICTS[status] + (status === "converged" && !full ? " to a local optimum" : "")],
       stable && objective !== "abscissa" && [LABELS[objective], formatNumber(value) + atFrequency(result.frequency)],
+      certificate !== undefined && [
+        "Proved bound",
+        certificate
+          ? `${formatNumber(certificate.bound)}, by a Lyapunov matrix (see --json)`
+          : "none could be verified",
+      ],
       !full &&
         fullOrderValue !== null && [
           "Full order",

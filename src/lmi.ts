@@ -5,6 +5,8 @@ export { type QuadraticStability, quadraticStability } from "./analysis/quadrati
 export { type ErrorCode, MudeltaError } from "./common/errors.ts";
 export { formatSdpa, parseSdpa } from "./io/sdpa.ts";
 export type { ComplexMatrix } from "./linalg/matrix.ts";
+export { type BmiOptions, type BmiPoint, type BmiResult, solveBmi } from "./sdp/bmi/solve-bmi.ts";
+export type { BmiStatus } from "./sdp/bmi/solver.ts";
 export type { LmiProblem } from "./sdp/model/compile.ts";
 export {
   blockMatrix,

@@ -3,6 +3,7 @@
 import type { StopReason } from "../common/job.ts";
 import { abscissaOf } from "../lft/criteria/abscissa.ts";
 import type { Model } from "../lft/model.ts";
+import type { Matrix } from "../linalg/matrix.ts";
 import { h2Norm, hinfNorm } from "../lti/norms.ts";
 import { classifyPoles, type Pole } from "../lti/stability.ts";
 import type { StateSpace } from "../lti/state-space.ts";
@@ -13,7 +14,8 @@ export type Objective = "hinf" | "h2" | "abscissa";
 /**
  * - "converged": the search stopped improving. For a fixed structure that is local, and a better design may exist.
  * - "effort-limit": it was still improving when the default effort was spent. Tune again from the result to go on.
- * - "ill-conditioned": full-order synthesis lost accuracy on the way down. The design is verified but may not be optimal.
+ * - "ill-conditioned": full-order synthesis, or a method's subproblem, lost accuracy on the way down.
+ *   The design is verified but may not be optimal.
  * - "time-limit", "stopped": the search was cut short, and this is its best design so far.
  * - "not-stabilized": no stabilising controller was found. For a fixed structure, this is the one of least abscissa.
  * - "infeasible": the loop is stable, but nothing was found that meets `maxGain`, `minDecay` or `gamma`.
@@ -28,6 +30,18 @@ export interface TuneProgress {
   readonly value: number;
   readonly starts: number;
   readonly evaluations: number;
+}
+
+/**
+ * A proof that the objective is below `bound`. With A, B, C, D the closed loop and b the bound, P is positive definite,
+ * and this is negative definite by more than its rounding:
+ * - abscissa: A'P + PA − 2 b P;
+ * - H2 norm: A'P + PA + C'C, where trace(B'PB) ≤ b²;
+ * - H∞ norm: [A'P + PA, PB, C'; B'P, −bI, D'; C, D, −bI].
+ */
+export interface LyapunovCertificate {
+  readonly bound: number;
+  readonly P: Matrix;
 }
 
 export interface TuneResult {
@@ -54,6 +68,8 @@ export interface TuneResult {
   readonly fullOrderValue: number | null;
   /** No controller of any order does better, by the Riccati conditions. Null unless the problem is regular. */
   readonly lowerBound: number | null;
+  /** From the methods that work on matrix inequalities. Null if the loop is too ill-conditioned for one to be verified. */
+  readonly certificate?: LyapunovCertificate | null;
   readonly warnings: readonly Warning[];
   /** The number of starts. */
   readonly starts: number;

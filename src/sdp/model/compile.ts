@@ -4,12 +4,13 @@ import { MudeltaError } from "../../common/errors.ts";
 import { describe } from "../../common/text.ts";
 import { apply, applyTranspose, fromFunction, scale, transposeTimes } from "../../linalg/algebra.ts";
 import { Matrix, sizeOf } from "../../linalg/matrix.ts";
-import { accumulate, dot, maxNorm, range, zeros } from "../../linalg/vector.ts";
+import { accumulate, dot, maxNorm, range, tabulate, zeros } from "../../linalg/vector.ts";
 import { type Program, requireRoom, type SdpBlock } from "../problem.ts";
 import type { SdpResult } from "../result.ts";
-import { type Affine, affineScale, affineShift, affineSum } from "./affine.ts";
+import type { Affine } from "./affine.ts";
+import { type Bilinear, bilinearScale, bilinearShift, bilinearSum, isAffine, linearize } from "./bilinear.ts";
 import { Constraint, type Context, constant, type Expression, type Operand } from "./expression.ts";
-import { type Form, shapeOf } from "./form.ts";
+import { degreeOf, type Form, shapeOf } from "./form.ts";
 import type { Strict } from "./margins.ts";
 import type { Sparse } from "./sparse.ts";
 
@@ -28,12 +29,15 @@ export class Unknowns implements Context {
   count = 0;
   /** Once the problem is compiled, a variable that it lacks has no value. */
   closed = false;
+  readonly variables = new Map<string, Form>();
   private readonly forms = new Map<Expression, Form>();
   private readonly names = new Set<string>();
 
   formOf(expression: Expression): Form {
     const form = this.forms.get(expression) ?? expression.build(this);
     this.forms.set(expression, form);
+    // A variable is worked out before any expression that it is in.
+    if (form.names.length === 1 && !this.variables.has(form.names[0])) this.variables.set(form.names[0], form);
     return form;
   }
 
@@ -67,7 +71,7 @@ export interface Compiled {
   cost(x: Float64Array): number;
 }
 
-function within<T>(place: string, work: () => T): T {
+export function within<T>(place: string, work: () => T): T {
   try {
     return work();
   } catch (error) {
@@ -79,10 +83,28 @@ function within<T>(place: string, work: () => T): T {
   }
 }
 
-export function compile(problem: LmiProblem): Compiled {
+/** The names of two variables that multiply each other in a form. */
+function factorsOf({ re, im }: Form, { variables }: Unknowns): string[] {
+  const [product] = [...(re.products ?? []), ...(im?.products ?? [])];
+  return product.map(({ terms }) => {
+    const [unknown] = terms.keys();
+    return [...variables].find(([, form]) => form.re.terms.has(unknown) || form.im?.terms.has(unknown))?.[0] ?? "";
+  });
+}
+
+/** If products of variables are allowed, they are in the forms of the constraints, and the program lacks them. */
+export function compile(problem: LmiProblem, bilinear = false): Compiled {
   if (problem.minimize !== undefined && problem.maximize !== undefined)
     throw new MudeltaError("invalid-option", 'A problem has "minimize" or "maximize", and not both.');
   const unknowns = new Unknowns();
+  const requireAffine = (form: Form, remedy: string): Form => {
+    if (degreeOf(form) < 2) return form;
+    const [first, second] = factorsOf(form, unknowns);
+    throw new MudeltaError(
+      "unsupported",
+      `the product of the variables ${first} and ${second} is not affine. ${remedy}`,
+    );
+  };
   const blocks: SdpBlock[] = [];
   const strict: Strict[] = [];
   const equalities: Affine[] = [];
@@ -95,6 +117,7 @@ export function compile(problem: LmiProblem): Compiled {
           `${describe(constraint)} is no comparison. Finish it with lessThan, atLeast, equals or the like.`,
         );
       const form = unknowns.formOf(constraint.slack);
+      if (!bilinear) requireAffine(form, "Fix one, make the product a new variable, or use solveBmi.");
       const { rows, columns } = shapeOf(form);
       const parts = form.im ? [form.re, form.im] : [form.re];
       const index = blocks.length;
@@ -113,7 +136,7 @@ export function compile(problem: LmiProblem): Compiled {
           dual: ({ duals }) => [new Matrix(rows, columns, duals[index].data)],
         });
       } else {
-        requireHermitian(form);
+        requireHermitian(form, unknowns.count);
         blocks.push(toBlock(realForm(form), false));
         if (constraint.kind === "definite") strict.push({ index, margin: constraint.margin });
         constraints.set(name, {
@@ -128,7 +151,7 @@ export function compile(problem: LmiProblem): Compiled {
   const sign = problem.maximize === undefined ? 1 : -1;
   const [goal, ...squares] = within("the objective", () =>
     [problem.minimize ?? problem.maximize ?? 0, ...(problem.squares ?? [])].map((operand) =>
-      unknowns.formOf(constant(operand)),
+      requireAffine(unknowns.formOf(constant(operand)), "Bound it by a new variable, in a constraint."),
     ),
   );
   if (shapeOf(goal).data.length !== 1)
@@ -165,7 +188,7 @@ function largestEntry({ constant, terms }: Affine): number {
   return [...terms.values()].reduce((most, { values }) => Math.max(most, maxNorm(values)), maxNorm(constant.data));
 }
 
-function requireHermitian(form: Form): void {
+function requireHermitian(form: Form, count: number): void {
   const shape = shapeOf(form);
   if (shape.rows !== shape.columns)
     throw new MudeltaError(
@@ -173,7 +196,11 @@ function requireHermitian(form: Form): void {
       `the matrix is ${sizeOf(shape)}, but must be square. To bound its entries, use entriesAtLeast.`,
     );
   const n = shape.rows;
-  const parts = form.im ? [form.re, form.im] : [form.re];
+  // Products are symmetric everywhere if their slopes are at a point of no special kind.
+  const point = tabulate(count, (k) => 2 + Math.sin(1 + k * k));
+  const parts = (form.im ? [form.re, form.im] : [form.re]).map((part) =>
+    isAffine(part) ? part : linearize(part, point),
+  );
   const dense = zeros(n * n);
   const coefficient = ({ constant, terms }: Affine, unknown: number): Sparse =>
     unknown < 0 ? toSparse(constant) : (terms.get(unknown) ?? { positions: [], values: [] });
@@ -205,16 +232,16 @@ function toSparse({ data }: Matrix): Sparse {
 }
 
 /** [Re, −Im; Im, Re], which is semidefinite exactly when the Hermitian matrix is. */
-export function realForm({ re, im }: Form): Affine {
+export function realForm({ re, im }: Form): Bilinear {
   if (!im) return re;
   const n = re.constant.rows;
   const corners = [
     [re, 0, 0],
-    [affineScale(im, -1), 0, n],
+    [bilinearScale(im, -1), 0, n],
     [im, n, 0],
     [re, n, n],
   ] as const;
-  return affineSum(corners.map(([part, top, left]) => affineShift(part, 2 * n, 2 * n, top, left)));
+  return bilinearSum(corners.map(([part, top, left]) => bilinearShift(part, 2 * n, 2 * n, top, left)));
 }
 
 export function fromRealForm(z: Matrix): Matrix[] {
@@ -226,7 +253,7 @@ export function fromRealForm(z: Matrix): Matrix[] {
 }
 
 /** A symmetric matrix by its upper triangle, or any matrix as a list of its entries. */
-function toBlock({ constant, terms }: Affine, diagonal: boolean): SdpBlock {
+export function toBlock({ constant, terms }: Affine, diagonal: boolean): SdpBlock {
   const { columns, data } = constant;
   const list = (coefficients: Iterable<[number, Sparse]>): [number, number, number, number][] => {
     const entries: [number, number, number, number][] = [];
@@ -248,7 +275,7 @@ function toBlock({ constant, terms }: Affine, diagonal: boolean): SdpBlock {
 }
 
 /** All entries of some matrices, as matrix x + constants. */
-function stackEntries(parts: readonly Affine[], count: number): { matrix: Matrix; constants: Float64Array } {
+export function stackEntries(parts: readonly Affine[], count: number): { matrix: Matrix; constants: Float64Array } {
   const constants = Float64Array.from(parts.flatMap(({ constant }) => [...constant.data]));
   const matrix = new Matrix(constants.length, count);
   let top = 0;

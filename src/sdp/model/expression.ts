@@ -4,7 +4,8 @@
 import { MudeltaError } from "../../common/errors.ts";
 import { checkArgument, checkOptions, count, positive, satisfying } from "../../common/options.ts";
 import { Matrix, type MatrixLike, requireSize, sizeOf, toMatrix } from "../../linalg/matrix.ts";
-import { affineShift, affineTrace, constantAffine } from "./affine.ts";
+import { constantAffine } from "./affine.ts";
+import { bilinearShift, bilinearTrace } from "./bilinear.ts";
 import {
   adjointForm,
   type Form,
@@ -56,7 +57,7 @@ export class Constraint {
   }
 }
 
-/** A matrix that is affine in some variables. It is immutable. */
+/** A matrix that is affine in some variables, or for `solveBmi` has products of two. It is immutable. */
 export class Expression {
   /** @internal */
   readonly build: (context: Context) => Form;
@@ -94,7 +95,7 @@ export class Expression {
       const shape = shapeOf(form);
       if (shape.rows !== shape.columns)
         throw new MudeltaError("size-mismatch", `a ${sizeOf(shape)} matrix has no trace.`);
-      return mapForm(form, affineTrace);
+      return mapForm(form, bilinearTrace);
     });
   }
 
@@ -109,7 +110,7 @@ export class Expression {
           `a ${sizeOf(shape)} matrix has no ${rows}×${columns} part at (${top}, ${left}).`,
         );
       }
-      return mapForm(form, (part) => affineShift(part, rows, columns, -top, -left));
+      return mapForm(form, (part) => bilinearShift(part, rows, columns, -top, -left));
     });
   }
 

@@ -1,23 +1,24 @@
-// The value of an expression: a real or complex affine matrix, with the rules of size that paper notation follows.
+// The value of an expression: a real or complex matrix in the unknowns, with the rules of size that paper notation follows.
 
 import { MudeltaError } from "../../common/errors.ts";
 import { identity } from "../../linalg/algebra.ts";
 import { Matrix, sizeOf } from "../../linalg/matrix.ts";
+import { constantAffine } from "./affine.ts";
 import {
-  type Affine,
-  affineKronecker,
-  affineProduct,
-  affineScale,
-  affineShift,
-  affineSum,
-  affineTranspose,
-  constantAffine,
-} from "./affine.ts";
+  type Bilinear,
+  bilinearKronecker,
+  bilinearProduct,
+  bilinearScale,
+  bilinearShift,
+  bilinearSum,
+  bilinearTranspose,
+  isAffine,
+} from "./bilinear.ts";
 
 export interface Form {
-  readonly re: Affine;
+  readonly re: Bilinear;
   /** Left out when it is zero. */
-  readonly im?: Affine;
+  readonly im?: Bilinear;
   /** The names of the variables in it, for messages. */
   readonly names: readonly string[];
   /** Whether it was given as a plain number, which stands for that multiple of an identity of any size. */
@@ -28,39 +29,43 @@ export const shapeOf = ({ re }: Form): Matrix => re.constant;
 const isScalar = (form: Form): boolean => shapeOf(form).data.length === 1;
 const isZero = (form: Form): boolean => form.plain === true && shapeOf(form).data[0] === 0;
 
+export function degreeOf({ re, im = re }: Form): number {
+  return !(isAffine(re) && isAffine(im)) ? 2 : re.terms.size + im.terms.size > 0 ? 1 : 0;
+}
+
 function mismatch(message: string): MudeltaError {
   return new MudeltaError("size-mismatch", message);
 }
 
-export function mapForm({ re, im, names }: Form, map: (part: Affine) => Affine): Form {
+export function mapForm({ re, im, names }: Form, map: (part: Bilinear) => Bilinear): Form {
   return { re: map(re), im: im && map(im), names };
 }
 
 export function scaleForm(form: Form, factor: number): Form {
-  return { ...mapForm(form, (part) => affineScale(part, factor)), plain: form.plain };
+  return { ...mapForm(form, (part) => bilinearScale(part, factor)), plain: form.plain };
 }
 
 /** The conjugate transpose. */
 export function adjointForm({ re, im, names, plain }: Form): Form {
-  return { re: affineTranspose(re), im: im && affineScale(affineTranspose(im), -1), names, plain };
+  return { re: bilinearTranspose(re), im: im && bilinearScale(bilinearTranspose(im), -1), names, plain };
 }
 
 function total(forms: readonly Form[]): Form {
   const imaginary = forms.flatMap(({ im }) => im ?? []);
   return {
-    re: affineSum(forms.map(({ re }) => re)),
-    im: imaginary.length > 0 ? affineSum(imaginary) : undefined,
+    re: bilinearSum(forms.map(({ re }) => re)),
+    im: imaginary.length > 0 ? bilinearSum(imaginary) : undefined,
     names: [...new Set(forms.flatMap(({ names }) => names))],
   };
 }
 
 /** A form in a place of the given size. A scalar fills a square with that multiple of the identity, and 0 fills any. */
-function fitted(form: Form, rows: number, columns: number): Form | undefined {
+export function fitted(form: Form, rows: number, columns: number): Form | undefined {
   const shape = shapeOf(form);
   if (shape.rows === rows && shape.columns === columns) return form;
   if (isZero(form)) return { re: constantAffine(new Matrix(rows, columns)), names: [] };
   return isScalar(form) && rows === columns
-    ? mapForm(form, (part) => affineKronecker(part, constantAffine(identity(rows))))
+    ? mapForm(form, (part) => bilinearKronecker(part, constantAffine(identity(rows))))
     : undefined;
 }
 
@@ -72,31 +77,31 @@ export function sumForms(a: Form, b: Form): Form {
   return total([first, second]);
 }
 
-function bilinear(a: Form, b: Form, times: (left: Affine, right: Affine) => Affine): Form {
-  if (a.names.length > 0 && b.names.length > 0) {
+function productOf(a: Form, b: Form, times: (left: Bilinear, right: Bilinear) => Bilinear): Form {
+  if (degreeOf(a) + degreeOf(b) > 2) {
     throw new MudeltaError(
       "unsupported",
-      `the product of the variables ${a.names[0]} and ${b.names[0]} is not affine. Fix one, or make the product a new variable.`,
+      `a product in ${[...new Set([...a.names, ...b.names])].join(", ")} has more than two variable factors. Fix one, or make a product of two a new variable.`,
     );
   }
-  const re = [times(a.re, b.re), ...(a.im && b.im ? [affineScale(times(a.im, b.im), -1)] : [])];
+  const re = [times(a.re, b.re), ...(a.im && b.im ? [bilinearScale(times(a.im, b.im), -1)] : [])];
   const im = [...(a.im ? [times(a.im, b.re)] : []), ...(b.im ? [times(a.re, b.im)] : [])];
   return {
-    re: re.length > 1 ? affineSum(re) : re[0],
-    im: im.length > 0 ? affineSum(im) : undefined,
+    re: re.length > 1 ? bilinearSum(re) : re[0],
+    im: im.length > 0 ? bilinearSum(im) : undefined,
     names: [...a.names, ...b.names],
   };
 }
 
 export function kroneckerForms(a: Form, b: Form): Form {
-  return bilinear(a, b, affineKronecker);
+  return productOf(a, b, bilinearKronecker);
 }
 
 export function multiplyForms(a: Form, b: Form): Form {
   if (isScalar(a) || isScalar(b)) return kroneckerForms(a, b);
   if (shapeOf(a).columns !== shapeOf(b).rows)
     throw mismatch(`a ${sizeOf(shapeOf(a))} matrix cannot multiply a ${sizeOf(shapeOf(b))} one.`);
-  return bilinear(a, b, affineProduct);
+  return productOf(a, b, bilinearProduct);
 }
 
 /** A block matrix. In a `symmetric` one, each block column is as wide as that block row is high. */
@@ -131,7 +136,7 @@ export function joinForms(grid: readonly (readonly Form[])[], symmetric: boolean
       const piece = fitted(form, rows, columns);
       if (!piece)
         throw mismatch(`block (${i + 1}, ${j + 1}) is ${sizeOf(shapeOf(form))}, but its place is ${rows}×${columns}.`);
-      return mapForm(piece, (part) => affineShift(part, tops[grid.length], lefts[row.length], tops[i], lefts[j]));
+      return mapForm(piece, (part) => bilinearShift(part, tops[grid.length], lefts[row.length], tops[i], lefts[j]));
     }),
   );
   return total(pieces);

@@ -2,13 +2,14 @@
 // can hide what matters. Here a program is solved again if its margins or its origin have shaped the answer.
 
 import { apply, scaleSides, shiftDiagonal, symmetricPart } from "../../linalg/algebra.ts";
+import type { Matrix } from "../../linalg/matrix.ts";
 import { cholesky } from "../../linalg/solve.ts";
 import { maxNorm, plus, tabulate, zeros } from "../../linalg/vector.ts";
 import { isFeasible } from "../feasibility.ts";
 import type { Program } from "../problem.ts";
 import { isSolved, type SdpOptions, type SdpResult } from "../result.ts";
 import { solveProgram } from "../solve.ts";
-import { type Affine, affineMagnitude, affineValue } from "./affine.ts";
+import { affineMagnitude, affineValue } from "./affine.ts";
 import { type Compiled, realForm } from "./compile.ts";
 import { withMargins } from "./margins.ts";
 
@@ -18,11 +19,10 @@ const MARGIN_SHARE = 1e-5;
 /** How much larger than the user's objective that of the solver may be. */
 const CANCELLATION = 100;
 
-/** Whether a matrix is positive definite at x by more than the rounding of its terms. */
-function isDefinite(matrix: Affine, x: Float64Array): boolean {
-  const sizes = affineMagnitude(matrix, x);
+/** Whether a matrix is positive definite by more than the rounding of its terms, whose magnitudes add up to `sizes`. */
+export function isDefinite(matrix: Matrix, sizes: Matrix): boolean {
   const units = tabulate(sizes.rows, (i) => 1 / Math.sqrt(sizes.get(i, i)));
-  const scaled = scaleSides(symmetricPart(affineValue(matrix, x)), units, units);
+  const scaled = scaleSides(symmetricPart(matrix), units, units);
   return cholesky(shiftDiagonal(scaled, -4 * sizes.rows * Number.EPSILON)) !== undefined;
 }
 
@@ -51,7 +51,8 @@ export function solveRefined({ program, strict, constraints, cost }: Compiled, o
     .filter(({ constraint }) => constraint.kind === "definite")
     .map(({ form }) => realForm(form));
   const acceptable = (x: Float64Array): boolean =>
-    isFeasible(program, x, options.tolerance) && definite.every((matrix) => isDefinite(matrix, x));
+    isFeasible(program, x, options.tolerance) &&
+    definite.every((matrix) => isDefinite(affineValue(matrix, x), affineMagnitude(matrix, x)));
   const deadline = performance.now() + 1000 * (options.timeLimit ?? Infinity);
   const start = zeros(program.objective.length);
   let [origin, factor, iterations] = [start, 1, 0];

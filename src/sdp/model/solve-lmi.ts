@@ -5,8 +5,8 @@ import { type ComplexMatrix, Matrix } from "../../linalg/matrix.ts";
 import type { SdpProblem } from "../problem.ts";
 import type { SdpOptions, SdpResult } from "../result.ts";
 import { sdpRules } from "../solve.ts";
-import { affineValue } from "./affine.ts";
-import { type Compiled, compile, type LmiProblem } from "./compile.ts";
+import { bilinearValue } from "./bilinear.ts";
+import { compile, type LmiProblem, type Unknowns } from "./compile.ts";
 import { constant, type Operand } from "./expression.ts";
 import { withMargins } from "./margins.ts";
 import { solveRefined } from "./refine.ts";
@@ -23,7 +23,7 @@ export interface LmiResult
   complexDual(constraint: string | number): ComplexMatrix;
 }
 
-function compileChecked(problem: LmiProblem): Compiled {
+export function checkLmiProblem(problem: LmiProblem): LmiProblem {
   const rules = {
     constraints: satisfying(
       (value) => typeof value === "object" && value !== null,
@@ -34,12 +34,31 @@ function compileChecked(problem: LmiProblem): Compiled {
     squares: satisfying(Array.isArray, "an array of expressions"),
   };
   checkOptions("The problem", problem, rules, ["constraints"]);
-  return compile(problem);
+  return problem;
+}
+
+const complete = ([re, im]: Matrix[]): ComplexMatrix => ({ re, im: im ?? new Matrix(re.rows, re.columns) });
+
+function real([re, im]: Matrix[], instead: string): Matrix {
+  if (im?.data.some((entry, k) => Math.abs(entry) > 1e-12 * Math.abs(re.data[k])))
+    throw new MudeltaError("invalid-argument", `The result is complex. Read it with ${instead}.`);
+  return re;
+}
+
+export function valuesAt(unknowns: Unknowns, x: ArrayLike<number>): Pick<LmiResult, "value" | "complexValue"> {
+  const partsOf = (expression: Operand): Matrix[] => {
+    const { re, im } = unknowns.formOf(constant(expression));
+    return (im ? [re, im] : [re]).map((part) => bilinearValue(part, x));
+  };
+  return {
+    value: (expression) => real(partsOf(expression), "complexValue"),
+    complexValue: (expression) => complete(partsOf(expression)),
+  };
 }
 
 /** The semidefinite program of a problem, as for `formatSdpa`. It minimises, and lacks the objective's constant. */
 export function toSdp(problem: LmiProblem): SdpProblem {
-  const { program, strict } = compileChecked(problem);
+  const { program, strict } = compile(checkLmiProblem(problem));
   return withMargins(program, strict).program;
 }
 
@@ -50,20 +69,10 @@ export function toSdp(problem: LmiProblem): SdpProblem {
  */
 export function solveLmi(problem: LmiProblem, options: SdpOptions = {}): LmiResult {
   checkOptions("solveLmi", options, sdpRules);
-  const compiled = compileChecked(problem);
+  const compiled = compile(checkLmiProblem(problem));
   const { unknowns, constraints, sign } = compiled;
   const result = solveRefined(compiled, options);
   const { status, residuals, iterations, x } = result;
-  const complete = ([re, im]: Matrix[]): ComplexMatrix => ({ re, im: im ?? new Matrix(re.rows, re.columns) });
-  const real = ([re, im]: Matrix[], instead: string): Matrix => {
-    if (im?.data.some((entry, k) => Math.abs(entry) > 1e-12 * Math.abs(re.data[k])))
-      throw new MudeltaError("invalid-argument", `The result is complex. Read it with ${instead}.`);
-    return re;
-  };
-  const partsOf = (expression: Operand): Matrix[] => {
-    const { re, im } = unknowns.formOf(constant(expression));
-    return (im ? [re, im] : [re]).map((part) => affineValue(part, x));
-  };
   const dualOf = (name: string | number): Matrix[] => {
     const found = constraints.get(String(name));
     if (!found)
@@ -79,8 +88,7 @@ export function solveLmi(problem: LmiProblem, options: SdpOptions = {}): LmiResu
     dualObjective: sign * result.dualObjective + 0,
     residuals,
     iterations,
-    value: (expression) => real(partsOf(expression), "complexValue"),
-    complexValue: (expression) => complete(partsOf(expression)),
+    ...valuesAt(unknowns, x),
     dual: (name) => real(dualOf(name), "complexDual"),
     complexDual: (name) => complete(dualOf(name)),
   };

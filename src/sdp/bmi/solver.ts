@@ -1,0 +1,34 @@
+// What `solveBmi` asks of a method.
+
+import type { Job, StopReason } from "../../common/job.ts";
+import type { Rules } from "../../common/options.ts";
+import type { Bmi, BmiStart } from "./problem.ts";
+
+/**
+ * - "converged": the point is feasible, and the method can improve it no more. That is local: a better one may exist.
+ * - "no-feasible-point": none was found, which does not prove that there is none.
+ * - "stalled": a subproblem could not be solved.
+ * - "iteration-limit", "time-limit", "stopped": the method was cut short.
+ */
+export type BmiStatus = "converged" | "no-feasible-point" | "stalled" | "iteration-limit" | StopReason;
+
+export interface BmiLimits {
+  /** The relative progress below which the method stops. Each method has its own default. */
+  tolerance?: number;
+  /** Each method has its own default. */
+  maxIterations?: number;
+}
+
+export interface BmiOutcome {
+  readonly status: BmiStatus;
+  /** The best feasible point, or if there was none the last one. */
+  readonly x: Float64Array;
+  readonly iterations: number;
+}
+
+/** A method yields each of its iterates. */
+export interface BmiSolver<Options> {
+  /** For the options that only this method has. */
+  readonly rules: Rules<Options>;
+  run(problem: Bmi, start: BmiStart, options: Options & BmiLimits): Job<Float64Array, BmiOutcome>;
+}
