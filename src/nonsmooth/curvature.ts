@@ -22,17 +22,21 @@ export function updateCurvature(
   slope: Float64Array,
   followed: readonly Followed[],
 ): Matrix | undefined {
-  const [s, change] = secantPair(x, step, slope, followed);
+  return updateHessian(hessian, ...secantPair(x, step, slope, followed));
+}
+
+/** The damped BFGS update, in place, for a step s over which the gradient has changed by `change`. */
+export function updateHessian(hessian: Matrix | undefined, s: Float64Array, change: Float64Array): Matrix | undefined {
   const measured = dot(s, change);
   if (!hessian && !(measured > 1e-8 * norm(s) * norm(change))) return undefined;
-  const estimate = hessian ?? identity(x.length, measured / dot(s, s));
+  const estimate = hessian ?? identity(s.length, measured / dot(s, s));
   const image = apply(estimate, s);
   const expected = dot(s, image);
   if (!(expected > 0)) return hessian;
   // Powell's damping keeps the estimate positive definite.
   const share = measured >= 0.2 * expected ? 1 : (0.8 * expected) / (expected - measured);
   const y = accumulate(times(share, change), 1 - share, image);
-  const [n, along] = [x.length, dot(s, y)];
+  const [n, along] = [s.length, dot(s, y)];
   for (let i = 0; i < n; i++) {
     for (let j = 0; j < n; j++) estimate.data[i * n + j] += (y[i] * y[j]) / along - (image[i] * image[j]) / expected;
   }

@@ -28,16 +28,17 @@ export function toCone(block: SdpBlock): Cone {
   return block.diagonal || block.size === 1 ? new LinearCone(block) : new SemidefiniteCone(block);
 }
 
-/** A program that its maker has scaled, with the one equality row · x = value. */
+/** A program that its maker has scaled, with the one equality row · x = value if a row is given. */
 export function wellScaledProgram(
   cones: readonly Cone[],
   objective: Float64Array,
-  row: Float64Array,
-  value: number,
+  row: Float64Array = zeros(0),
+  value = 0,
 ): ScaledProgram {
   const ones = (length: number): Float64Array => zeros(length).fill(1);
   const scaling = { variables: ones(objective.length), rows: cones.map(({ size }) => ones(size)), primal: 1, dual: 1 };
-  const equality = { matrix: new Matrix(1, row.length, row), values: Float64Array.of(value) };
+  const count = Math.min(1, row.length);
+  const equality = { matrix: new Matrix(count, objective.length, row), values: zeros(count).fill(value) };
   return { scaling, cones, objective, quadratic: undefined, ...orthonormalize(equality, scaling) };
 }
 
