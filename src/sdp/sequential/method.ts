@@ -1,0 +1,47 @@
+// What the three methods of Fares, Noll and Apkarian (2002) have in common.
+
+import type { Matrix } from "../../linalg/matrix.ts";
+import { withMargins } from "../model/margins.ts";
+import type { Program } from "../problem.ts";
+import { isSolved, type SdpResult } from "../result.ts";
+import { solveProgram } from "../solve.ts";
+import { metricOf } from "./equations.ts";
+import type { EqualityProblem } from "./problem.ts";
+
+/** What a method works on. Its program has the margins. */
+export interface Setting extends Pick<EqualityProblem, "program" | "equations" | "cost"> {
+  /** See `metricOf`. */
+  readonly metric: Matrix;
+  /** The size of the objective, to which the penalty is relative. */
+  readonly unit: number;
+  /** The squared residual that is sought. It is lowered if the terminating phase fails. */
+  tolerance: number;
+}
+
+/** A point that meets the matrix inequalities, but perhaps not yet the equations. */
+export interface Iterate {
+  readonly x: Float64Array;
+  readonly penalty: number;
+  /** Whether its subproblem had a solution. */
+  readonly solved: boolean;
+}
+
+/** It yields once for each SDP, and ends if it can make no more progress. */
+export type Method = (setting: Setting, start: Float64Array) => Generator<Iterate, void>;
+
+/** The penalty c starts here, and grows by this factor, as in the paper's tables. */
+export const FIRST_PENALTY = 0.5;
+export const PENALTY_GROWTH = 4;
+export const MAX_PENALTY = 1e9;
+
+export function settingOf({ program, strict, equations, cost }: EqualityProblem, unit: number): Setting {
+  const metric = metricOf(equations, program.objective.length);
+  return { program: withMargins(program, strict).program, equations, cost, metric, unit, tolerance: 1e-6 };
+}
+
+/** The solution of a subproblem. A feasible point will do, since its merit is measured afterwards. */
+export function solveStep(program: Program): SdpResult | undefined {
+  const result = solveProgram(program, { maxIterations: 50 }, () => true);
+  const usable = isSolved(result.status) || (!result.status.endsWith("infeasible") && result.residuals.primal <= 1e-7);
+  return usable ? result : undefined;
+}
