@@ -107,14 +107,21 @@ export function margins(loop: StateSpace): Margins {
     // A gain of 1 or more at infinite frequency tolerates no delay at all.
     if (!loop.dt && Math.abs(single.D.get(0, 0)) >= 1) delayMargin = 0;
   }
-  // S − I/2 = I/2 − T.
-  const { A, B, C, D, dt } = feedBackGain(loop, identity(size, -1));
-  const centred = count.closedLoopStable
-    ? fromMatrices(A, B, scale(C, -1), shiftDiagonal(scale(D, -1), 0.5), { dt })
-    : undefined;
+  const centred = count.closedLoopStable ? centredSensitivity(loop) : undefined;
   const disk = diskOf(centred);
   const loopDisks = size === 1 ? [disk] : range(0, size).map((k) => diskOf(centred && pickSignals(centred, [k], [k])));
   return { ...count, gainMargins, phaseMargins, delayMargin, diskMargin: disk.margin, disk, loopDisks };
+}
+
+/** S − I/2 = I/2 − T. */
+function centredSensitivity(loop: StateSpace): StateSpace {
+  const { A, B, C, D, dt } = feedBackGain(loop, identity(loop.inputCount, -1));
+  return fromMatrices(A, B, scale(C, -1), shiftDiagonal(scale(D, -1), 0.5), { dt });
+}
+
+/** The disk of `margins` alone, for a loop that is stable when closed. */
+export function diskMarginOf(loop: StateSpace): Disk {
+  return diskOf(centredSensitivity(loop));
 }
 
 function diskOf(centred: StateSpace | undefined): Disk {

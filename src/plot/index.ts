@@ -1,6 +1,12 @@
 // The entry point `mudelta/plot`. Each plot is a Vega-Lite specification.
 
+export { type BodeOptions, bodePlot } from "./bode.ts";
+export { type ConvergenceOptions, convergencePlot, type History } from "./convergence.ts";
+export { type MuOptions, muPlot } from "./mu.ts";
+export { nicholsPlot } from "./nichols.ts";
 export { nyquistPlot } from "./nyquist.ts";
+export type { FrequencyPlotOptions, PlotOptions, SystemPlotOptions, Systems } from "./options.ts";
+export { polesPlot } from "./poles.ts";
 export { renderSvg } from "./render.ts";
-export { sigmaPlot } from "./sigma.ts";
-export type { PlotOptions, Systems } from "./style.ts";
+export { type SigmaOptions, sigmaPlot } from "./sigma.ts";
+export { type StepOptions, stepPlot } from "./step.ts";

@@ -1,9 +1,36 @@
 import type { TopLevelSpec } from "vega-lite";
+import { checkArgument, satisfying } from "../common/options.ts";
+
+export function requireSpec(spec: TopLevelSpec): TopLevelSpec {
+  const isSpec = (value: unknown): boolean =>
+    ["mark", "layer", "concat", "vconcat", "hconcat", "facet", "repeat"].some((key) => key in Object(value));
+  checkArgument("The plot", spec, satisfying(isSpec, "a Vega-Lite specification, such as sigmaPlot returns"));
+  return spec;
+}
+
+/** Without the unseen points that only carry tooltips, which are most of the work. */
+function still<Node extends object>(node: Node): Node {
+  const copy = { ...node } as Record<string, unknown>;
+  for (const key of ["layer", "vconcat", "hconcat"]) {
+    const children = copy[key] as { mark?: { opacity?: number } }[] | undefined;
+    if (children) copy[key] = children.filter(({ mark }) => mark?.opacity !== 0).map(still);
+  }
+  return copy as Node;
+}
+
+/** The width of a text in DejaVu Sans, roughly. Where Vega cannot measure, its own guess leaves wide empty margins. */
+function textWidth({ fontSize = 11, fontWeight }: { fontSize?: number; fontWeight?: unknown }, text: unknown): number {
+  const line = String(text ?? "");
+  const [narrow, wide] = [/[ .,:;()/'fijlrtI]/g, /[mwMW%∞→−+=±×]/g].map((kind) => line.match(kind)?.length ?? 0);
+  return Math.ceil((0.64 * line.length - 0.29 * narrow + 0.28 * wide) * fontSize * (fontWeight === "bold" ? 1.13 : 1));
+}
 
 /** The plot as an SVG document. Vega is loaded on the first call. */
 export async function renderSvg(spec: TopLevelSpec): Promise<string> {
-  const [{ compile }, { parse, View }] = await Promise.all([import("vega-lite"), import("vega")]);
-  const view = new View(parse(compile(spec).spec), { renderer: "none" });
+  const [{ compile }, vega] = await Promise.all([import("vega-lite"), import("vega")]);
+  if (typeof document === "undefined")
+    (vega as unknown as { textMetrics: { width: unknown } }).textMetrics.width = textWidth;
+  const view = new vega.View(vega.parse(compile(still(requireSpec(spec))).spec), { renderer: "none" });
   try {
     return await view.toSVG();
   } finally {

@@ -1,113 +1,165 @@
 import type { TopLevelSpec } from "vega-lite";
-import { checkOptions } from "../common/options.ts";
-import { formatNumber } from "../common/text.ts";
-import { modulus } from "../linalg/complex.ts";
+import { checkedLater, checkOptions } from "../common/options.ts";
+import { atFrequency, formatNumber } from "../common/text.ts";
+import { toLft } from "../lft/model.ts";
 import { singularValues } from "../linalg/svd.ts";
-import { clamp } from "../linalg/vector.ts";
-import { responseOf } from "../lti/frequency-response.ts";
+import { clamp, range } from "../linalg/vector.ts";
 import { linfNorm } from "../lti/norms.ts";
-import { hasStablePoles } from "../lti/stability.ts";
-import { topFrequency } from "../lti/time-domain.ts";
-import { defaultBand, features, trace } from "./grid.ts";
-import { colorBySystem, config, namedSystems, type PlotOptions, plotRules, SCHEMA, type Systems } from "./style.ts";
+import { requireSingleLoop, type StateSpace } from "../lti/state-space.ts";
+import {
+  type CurveRow,
+  chart,
+  colorOf,
+  curves,
+  DASHED,
+  FREQUENCY,
+  frequencyAxis,
+  GAIN,
+  gainRange,
+  HEIGHT,
+  INK,
+  type Layer,
+  linearAxis,
+  type Panel,
+  type Series,
+  tooltipOf,
+  WIDTH,
+} from "./chart.ts";
+import { type Member, membersOf, namedModels, notesOn, requireSignals, rowOf, seriesOf } from "./family.ts";
+import { type Band, decibels, defaultBand, rounded, thin, trace } from "./grid.ts";
+import { type FrequencyPlotOptions, frequencyPlotRules, type Systems } from "./options.ts";
+import { type Source, sourceOf } from "./source.ts";
 
-const decibels = (gain: number): number => 20 * Math.log10(gain);
+export interface SigmaOptions extends FrequencyPlotOptions {
+  /** A gain to draw as a dashed limit: a number, or a single-loop system such as the inverse of a weight. */
+  bound?: number | StateSpace;
+}
+
+export interface GainRow extends CurveRow {
+  readonly frequency: number;
+  /** In dB. */
+  readonly gain: number;
+}
+
+export interface Peak {
+  readonly series: string;
+  readonly value: number;
+  readonly frequency: number;
+  readonly gain: number;
+}
 
 /** A singular value this far below the largest is rounding. */
-const NOISE = 1e-13;
+const NOISE = 1e-12;
+/** How far a straight piece of a curve may be off, in dB. Its middle is drawn too, which quarters that. */
+const TOLERANCE = 0.2;
 
-/** All singular values against frequency, with the peak of each system marked. */
-export function sigmaPlot(systems: Systems, options: PlotOptions = {}): TopLevelSpec {
-  checkOptions("sigmaPlot", options, plotRules);
-  const entries = namedSystems(systems, "sigmaPlot").map(([name, system]) => ({
-    name,
-    system,
-    marks: features(system),
-    peak: linfNorm(system),
-  }));
-  const band =
-    options.band ??
-    defaultBand(
-      entries.flatMap(({ marks }) => marks.map(modulus)),
-      entries.map(({ system }) => system),
-    );
-  const curves = entries.flatMap(({ name, system, marks, peak }) => {
-    const response = responseOf(system);
-    const sample = (frequency: number): number[] => {
-      const matrix = response(frequency);
-      const values = matrix.re.data.every(Number.isFinite) ? [...singularValues(matrix)] : [];
-      return values.filter((value) => value > NOISE * values[0]).map(decibels);
-    };
-    const top = Math.min(band[1], topFrequency(system.dt));
-    const points = trace([Math.min(band[0], top), top], marks, sample, (left, middle, right) =>
-      middle.some((value, k) => Math.abs(value - (left[k] + right[k]) / 2) > 0.05),
-    );
-    const at = peak.frequency ?? 0;
-    if (peak.value < Infinity && at > band[0] && at < top) points.push({ frequency: at, value: sample(at) });
-    return points.flatMap(({ frequency, value }) =>
-      value.map((gain, index) => ({ system: name, index: index + 1, frequency, gain })),
-    );
-  });
-  const peaks = entries
-    .filter(({ peak }) => peak.value > 0 && peak.value < Infinity)
-    .map(({ name, peak }) => ({
-      system: name,
-      value: peak.value,
-      frequency: clamp(peak.frequency ?? 0, band[0], band[1]),
-      gain: decibels(peak.value),
-    }));
-  const subtitle = entries.map(({ name, system, peak: { value, frequency } }) => {
-    const place = frequency === Infinity ? "infinite frequency" : `${formatNumber(frequency ?? 0, 4)} rad/s`;
-    const size = value < Infinity ? `${formatNumber(value)} (${formatNumber(decibels(value), 3)} dB)` : "is infinite";
-    return `${name ? `${name}: peak` : "Peak"} ${size} at ${place}${hasStablePoles(system) ? "" : "; not stable"}`;
-  });
-  const color = colorBySystem(entries.map(({ name }) => name));
-  const tooltip = [
-    { field: "frequency", title: "rad/s", format: ".4g" },
-    { field: "gain", title: "dB", format: ".2f" },
-  ];
-  const decades = Array.from({ length: 61 }, (_, k) => Number(`1e${k - 30}`)).filter(
-    (value) => value >= band[0] && value <= band[1],
+/** The `most` largest singular values over a band, each as a curve. */
+export function gainRows(source: Source, band: Band, row: CurveRow, most = Infinity, also: number[] = []): GainRow[] {
+  const sample = (frequency: number): number[] => {
+    const matrix = source.at(frequency);
+    const values = matrix ? [...singularValues(matrix)].slice(0, most) : [];
+    return values.filter((value) => value > NOISE * values[0]).map(decibels);
+  };
+  const bends = (left: number[], middle: number[], right: number[]): boolean =>
+    middle.some((value, k) => Math.abs(value - (left[k] + right[k]) / 2) > TOLERANCE);
+  const points = trace(source, band, sample, bends, also);
+  const count = points.reduce((largest, { value }) => Math.max(largest, value.length), 0);
+  return range(0, count).flatMap((k) =>
+    thin(
+      points.filter(({ value }) => k < value.length),
+      ({ frequency, value }) => [Math.log(frequency), value[k]],
+      row.role === "sample",
+    ).map(({ frequency, value }) => ({
+      ...row,
+      curve: `${row.curve}.${k}`,
+      ...(k > 0 && { minor: true }),
+      frequency: rounded(frequency, 10),
+      gain: rounded(value[k]),
+    })),
   );
+}
+
+/** All singular values of a nominal system, and only the largest of the others. */
+export function memberRows(member: Member, index: number, source: Source, band: Band, also: number[] = []): GainRow[] {
+  return gainRows(source, band, rowOf(member, index), member.role === "nominal" ? Infinity : 1, also);
+}
+
+export function gainPanel(
+  rows: readonly GainRow[],
+  series: readonly Series[],
+  band: Band,
+  peaks: Peak[],
+  more: Layer[] = [],
+): Panel {
+  // Every curve shows, but not all of its roll-off.
+  const tops = new Map<string, number>();
+  for (const { curve, gain } of rows) tops.set(curve, Math.max(gain, tops.get(curve) ?? gain));
+  const gains = [...rows, ...peaks].map(({ gain }) => gain);
   return {
-    $schema: SCHEMA,
-    title: { text: options.title ?? "Singular values", subtitle },
-    width: 600,
-    height: 340,
-    config,
+    width: WIDTH,
+    height: HEIGHT,
     encoding: {
-      x: {
-        field: "frequency",
-        type: "quantitative",
-        title: "Frequency (rad/s)",
-        scale: { type: "log", domain: [...band], nice: false },
-        axis: { format: "~g", ...(decades.length > 2 && { values: decades }) },
-      },
-      y: {
-        field: "gain",
-        type: "quantitative",
-        title: "Gain (dB)",
-        scale: curves.length > 0 ? { zero: false, padding: 12 } : { domain: [-100, 0] },
-      },
-      color,
+      x: frequencyAxis(band),
+      y: linearAxis("gain", "Gain (dB)", gainRange(gains, 60, Math.min(...tops.values()))),
     },
     layer: [
-      {
-        name: "curves",
-        data: { values: curves },
-        mark: { type: "line", clip: true },
-        encoding: {
-          detail: { field: "index", type: "ordinal" },
-          strokeWidth: { condition: { test: "datum.index === 1", value: 2.2 }, value: 1 },
-          tooltip,
-        },
-      },
+      ...more,
+      curves("curves", rows, series, [FREQUENCY, GAIN]),
       {
         name: "peaks",
         data: { values: peaks },
-        mark: { type: "point", size: 70, strokeWidth: 2, opacity: 1 },
-        encoding: { tooltip },
-      },
+        mark: { type: "point", size: 80, strokeWidth: 2, opacity: 1, fill: "transparent" },
+        encoding: {
+          color: colorOf(series).color,
+          tooltip: tooltipOf(series, [{ field: "value", title: "peak", format: ".6~g" }, GAIN]),
+        },
+      } as Layer,
     ],
   };
+}
+
+export const boundSeries = (name: string): Series => ({ name, color: INK, dash: DASHED });
+
+/**
+ * All singular values against frequency, with the peak of each system marked. The worst case of an uncertain model is
+ * that of the largest peak.
+ */
+export function sigmaPlot(systems: Systems, options: SigmaOptions = {}): TopLevelSpec {
+  checkOptions("sigmaPlot", options, { ...frequencyPlotRules, bound: checkedLater });
+  const models = namedModels(systems, "sigmaPlot", options);
+  requireSignals(models, "sigmaPlot");
+  const members = membersOf(models, ["gain"], options).map((member) => ({
+    ...member,
+    source: sourceOf(member.system),
+    peak: member.role === "sample" ? { value: 0, frequency: null } : linfNorm(member.system),
+  }));
+  const bound =
+    options.bound === undefined
+      ? undefined
+      : sourceOf(requireSingleLoop(toLft(options.bound, "The bound").core, "The bound of sigmaPlot"));
+  const main = members.filter(({ role }) => role !== "sample").map(({ source }) => source);
+  const band = options.band ?? defaultBand(bound ? [...main, { marks: bound.marks, top: main[0].top }] : main);
+  const [rows, series] = [[] as GainRow[], seriesOf(members)];
+  const peaks = members.flatMap((member, index): Peak[] => {
+    const { value, frequency } = member.peak;
+    const marked = value > 0 && value < Infinity ? [frequency ?? 0] : [];
+    rows.push(...memberRows(member, index, member.source, band, marked));
+    // The default band ends where the curve is flat, so a peak at either end of the axis is marked at its edge.
+    return marked
+      .filter((at) => !options.band || (at >= band[0] && at <= band[1]))
+      .map((at) => ({ series: member.series.name, value, frequency: clamp(at, ...band), gain: decibels(value) }));
+  });
+  if (bound) {
+    rows.push(...gainRows(bound, band, { series: "bound", role: "bound", curve: "bound" }));
+    if (!series.some(({ name }) => name === "bound")) series.push(boundSeries("bound"));
+  }
+  const notes = notesOn(members, ({ peak: { value, frequency }, source }) => {
+    const size =
+      value === Infinity
+        ? "is infinite"
+        : `${formatNumber(value)}${value ? ` (${formatNumber(decibels(value), 3)} dB)` : ""}`;
+    const stable = source.poles.every(({ re }) => re < 0);
+    return `peak ${size}${atFrequency(value ? frequency : null, 4)}${stable ? "" : "; not stable"}`;
+  });
+  return chart(options.title ?? "Singular values", notes, gainPanel(rows, series, band, peaks));
 }

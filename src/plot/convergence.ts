@@ -1,0 +1,134 @@
+import type { TopLevelSpec } from "vega-lite";
+import { MudeltaError } from "../common/errors.ts";
+import { runOf } from "../common/job.ts";
+import { checkOptions, finite, text } from "../common/options.ts";
+import { formatNumber, plural } from "../common/text.ts";
+import type { Design } from "../synthesis/goals/goal.ts";
+import type { TuneResult } from "../synthesis/result.ts";
+import {
+  chart,
+  colorOf,
+  curves,
+  extent,
+  HEIGHT,
+  type Layer,
+  linearAxis,
+  logAxis,
+  padded,
+  seriesAt,
+  WIDTH,
+} from "./chart.ts";
+import { about, byName, type PlotOptions } from "./options.ts";
+
+/** What `onProgress` is given. A step that is not `stable` has no value to draw. */
+interface Step {
+  readonly value: number;
+  /** By default the steps are counted instead. */
+  readonly evaluations?: number;
+  readonly stable?: boolean;
+}
+
+/** A result of `tune`, or the progress of any solver, step by step. */
+export type History = TuneResult | Design | readonly Step[];
+
+export interface ConvergenceOptions extends PlotOptions {
+  /** The least value, if it is known. The plot then shows the distance from it, which tells fast methods from slow ones. */
+  optimum?: number;
+}
+
+const MEASURES: Readonly<Record<string, string>> = { hinf: "H∞ norm", h2: "H2 norm", abscissa: "Abscissa (1/s)" };
+
+function stepsOf(history: History): readonly Step[] {
+  const recorded = runOf.get(history)?.history as Step[] | undefined;
+  const { value, evaluations, status } = history as TuneResult;
+  const last = {
+    value,
+    evaluations: Math.max(evaluations ?? 0, recorded?.at(-1)?.evaluations ?? 0),
+    stable: status !== "not-stabilized",
+  };
+  const steps = recorded ? [...recorded, last] : history;
+  if (Array.isArray(steps) && steps.length > 0 && steps.every((step) => typeof step?.value === "number")) return steps;
+  throw new MudeltaError(
+    "invalid-argument",
+    "convergencePlot needs the very object that tune returned, or a list of steps that each have a value.",
+  );
+}
+
+/** The best value so far against the effort spent. */
+export function convergencePlot(
+  runs: History | Readonly<Record<string, History>>,
+  options: ConvergenceOptions = {},
+): TopLevelSpec {
+  checkOptions("convergencePlot", options, { title: text, optimum: finite });
+  const { optimum } = options;
+  const named = byName<History>(runs, Array.isArray(runs) || "status" in Object(runs), "convergencePlot");
+  const series = named.map(([name], k) => seriesAt(name, k));
+  const histories = named.map(([, history]) => stepsOf(history));
+  const counted = histories.every((steps) => steps.every(({ evaluations }) => evaluations !== undefined));
+  const noun = counted ? "evaluation" : "step";
+  const lines = histories.map((steps, k) =>
+    steps
+      .map(({ value, evaluations, stable }, at) => ({
+        value,
+        stable,
+        effort: Math.max(1, counted ? (evaluations as number) : at + 1),
+      }))
+      .filter(({ value, stable }) => stable !== false && Number.isFinite(value))
+      .map(({ value, effort }) => ({
+        series: named[k][0],
+        role: "nominal" as const,
+        curve: `${k}`,
+        effort,
+        value,
+        height: value - (optimum ?? 0),
+      })),
+  );
+  // What has reached the optimum is drawn at the level of rounding.
+  const floor =
+    Number.EPSILON *
+    Math.max(Math.abs(optimum ?? 0), ...lines.map((line) => Math.abs(line[0]?.height ?? 0)), Number.MIN_VALUE);
+  if (optimum !== undefined) for (const row of lines.flat()) row.height = Math.max(row.height, floor);
+  const rows = lines.flat();
+  const [low, high] = extent(rows.map(({ height }) => height));
+  const [measure, ...others] = new Set(
+    named.map(([, run]) => MEASURES[(run as TuneResult).objective] ?? ("goals" in run ? "Largest goal" : "Value")),
+  );
+  const title = `${others.length > 0 ? "Value" : measure}${optimum === undefined ? "" : ` above ${formatNumber(optimum)}`}`;
+  const y =
+    low > 0 && high > 5 * low
+      ? logAxis("height", title, [low / 1.3, 1.3 * high])
+      : linearAxis(
+          "height",
+          title,
+          padded(
+            rows.map(({ height }) => height),
+            0.01 * Math.abs(low) || 0,
+          ),
+        );
+  const notes = lines.map((line, k) => {
+    const last = line.at(-1);
+    return about(
+      named[k][0],
+      last ? `${formatNumber(last.value)} after ${plural(last.effort, noun)}` : "no stable design was found",
+    );
+  });
+  const efforts = extent([10, ...rows.map(({ effort }) => effort)]);
+  const tips = [
+    { field: "effort", title: `${noun}s`, format: "d" },
+    { field: "value", title: "value", format: ".8~g" },
+  ];
+  return chart(options.title ?? "Convergence", notes, {
+    width: WIDTH,
+    height: HEIGHT,
+    encoding: { x: logAxis("effort", about("", `${noun}s`), [Math.max(1, efforts[0] / 1.2), 1.2 * efforts[1]]), y },
+    layer: [
+      curves("curves", rows, series, tips, { interpolate: "step-after" }),
+      {
+        name: "ends",
+        data: { values: lines.flatMap((line) => line.slice(-1)) },
+        mark: { type: "circle", size: 60, opacity: 1 },
+        encoding: { color: colorOf(series).color },
+      } as Layer,
+    ],
+  });
+}
