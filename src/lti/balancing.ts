@@ -1,15 +1,6 @@
 // A change of states that makes the two Gramians of a stable system nearly equal, and keeps every state.
 
-import {
-  blocks,
-  identity,
-  multiply,
-  part,
-  scaleSides,
-  timesTranspose,
-  transpose,
-  transposeTimes,
-} from "../linalg/algebra.ts";
+import { blocks, identity, part, scaleSides, timesTranspose, transposeTimes } from "../linalg/algebra.ts";
 import type { Matrix } from "../linalg/matrix.ts";
 import { triangularize } from "../linalg/qr.ts";
 import { svd } from "../linalg/svd.ts";
@@ -37,15 +28,25 @@ export function balancingBasis(system: StateSpace): BalancingBasis {
     const lifted = blocks([[factor], [identity(n, LIFT * maxNorm(factor.data) || 1)]]);
     return part(triangularize(lifted, n), 0, 0, n, n);
   });
+  const { basis, inverse, largest } = equalizingBasis(r, s);
+  return {
+    basis: scaleSides(basis, scales),
+    inverse: scaleSides(
+      inverse,
+      undefined,
+      scales.map((value) => 1 / value),
+    ),
+    largest,
+  };
+}
+
+/** The basis in which R'R, which changes as a controllability Gramian does, and S'S are equal and diagonal. */
+export function equalizingBasis(r: Matrix, s: Matrix): BalancingBasis {
   const { u, values, v } = svd(timesTranspose(s, r));
   const weights = values.map((value) => 1 / Math.sqrt(value));
   return {
-    basis: scaleSides(transposeTimes(r, v), scales, weights),
-    inverse: scaleSides(
-      multiply(transpose(u), s),
-      weights,
-      scales.map((value) => 1 / value),
-    ),
+    basis: scaleSides(transposeTimes(r, v), undefined, weights),
+    inverse: scaleSides(transposeTimes(u, s), weights),
     largest: values[0],
   };
 }

@@ -27,7 +27,7 @@ export function isDefinite(matrix: Matrix, sizes: Matrix): boolean {
 }
 
 /** The program in the variables x − origin, which has the same duals. */
-function movedTo({ objective, quadratic, equalities, blocks }: Program, origin: Float64Array): Program {
+export function movedTo({ objective, quadratic, equalities, blocks }: Program, origin: Float64Array): Program {
   return {
     objective: quadratic ? plus(objective, 1, apply(quadratic, origin)) : objective,
     quadratic,

@@ -10,8 +10,12 @@ import { Matrix } from "../../linalg/matrix.ts";
 import { solveRight } from "../../linalg/solve.ts";
 import { dot, plus, zeros } from "../../linalg/vector.ts";
 import { type Affine, affineProduct, affineSum, affineValue, constantAffine } from "../model/affine.ts";
+import { movedTo } from "../model/refine.ts";
 import { addInnerProducts, type Equation, squaredResidual } from "./equations.ts";
 import { FIRST_PENALTY, type Iterate, MAX_PENALTY, PENALTY_GROWTH, type Setting, solveStep } from "./method.ts";
+
+/** The penalty grows once a step gains less than this share of the objective. */
+const SETTLED = 1e-3;
 
 export function* conditionalGradient(setting: Setting, start: Float64Array): Generator<Iterate, void> {
   const { program, equations, cost, unit } = setting;
@@ -24,11 +28,12 @@ export function* conditionalGradient(setting: Setting, start: Float64Array): Gen
       for (const [unknown, { positions, values }] of error.terms)
         for (const [e, position] of positions.entries()) gradient[unknown] += values[e] * error.constant.data[position];
     }
-    const result = solveStep({
+    const penalized = {
       ...program,
       objective: plus(program.objective, 2 * penalty, gradient),
       quadratic: program.quadratic ? add(program.quadratic, gram, 2 * penalty) : scale(gram, 2 * penalty),
-    });
+    };
+    const result = solveStep(movedTo(penalized, x));
     if (!result) {
       yield { x, penalty, solved: false };
       return;
@@ -36,12 +41,11 @@ export function* conditionalGradient(setting: Setting, start: Float64Array): Gen
     const distance = (point: Float64Array): number =>
       errors.map((error) => affineValue(error, point).data).reduce((sum, data) => sum + dot(data, data), 0);
     // On a concave function the whole step is the best one.
-    const next = Float64Array.from(result.x);
+    const next = plus(x, 1, result.x);
     const decrease = cost(x) - cost(next) + penalty * (distance(x) - distance(next));
     x = next;
     yield { x, penalty, solved: true };
-    if (squaredResidual(equations, x) > setting.tolerance && decrease <= penalty * distance(x))
-      penalty *= PENALTY_GROWTH;
+    if (squaredResidual(equations, x) > setting.tolerance && decrease <= SETTLED * unit) penalty *= PENALTY_GROWTH;
   }
 }
 

@@ -22,6 +22,11 @@ export const sequentialMethods = {
 
 export type SequentialMethod = keyof typeof sequentialMethods;
 
+interface SequentialLimits extends BmiLimits {
+  /** The size of the objective. By default that at the start. */
+  unit?: number;
+}
+
 export interface Step extends Iterate {
   readonly cost: number;
   readonly squaredResidual: number;
@@ -38,7 +43,7 @@ export function* solveSequentially(
   bmi: Bmi,
   { x: initial, given }: BmiStart,
   method: SequentialMethod,
-  { tolerance = 1e-5, maxIterations = 200 }: BmiLimits,
+  { tolerance = 1e-5, maxIterations = 200, unit }: SequentialLimits,
 ): Job<Step, BmiOutcome> {
   const problem = toEqualityProblem(bmi, initial);
   const { equations, cost, holds } = problem;
@@ -50,7 +55,7 @@ export function* solveSequentially(
   const keep = (point: Float64Array | undefined): void => {
     if (point && (!best || cost(point) < cost(best)) && holds(point)) best = point;
   };
-  const setting = settingOf(problem, Math.abs(cost(start)) || 1);
+  const setting = settingOf(problem, unit ?? (Math.abs(cost(start)) || 1));
   const size = (): number => Math.max(Math.abs(cost(x)), 1e-3 * setting.unit);
   const terminates = (): boolean =>
     ([0, 1] as const).some((side) => {
@@ -87,10 +92,16 @@ export function* solveSequentially(
   return outcome(terminates() && aimless ? "converged" : "stalled");
 }
 
-export function sequentialSolver(method: SequentialMethod): BmiSolver<object> {
+function solverOf(method: SequentialMethod): BmiSolver<object> {
   return {
     rules: {},
     run: (bmi, start, limits) =>
       relay(solveSequentially(bmi, start, method, limits), ({ x }) => x.slice(0, start.x.length)),
   };
 }
+
+export const sequentialSolvers = {
+  ssdp: solverOf("ssdp"),
+  "augmented-lagrangian": solverOf("augmented-lagrangian"),
+  "conditional-gradient": solverOf("conditional-gradient"),
+};

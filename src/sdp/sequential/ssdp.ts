@@ -33,7 +33,7 @@ export function* ssdp(setting: Setting, start: Float64Array): Generator<Iterate,
     );
     const next = residualOf(equations, x);
     const infeasible = dot(next, next) > setting.tolerance;
-    const lagging = dot(next, next) > 0.5 * dot(residual, residual) && cost(x) > cost(state.x) - 0.01 * unit;
+    const lagging = dot(next, next) > 0.5 * dot(residual, residual) && cost(x) >= cost(state.x);
     state = {
       x,
       multipliers,

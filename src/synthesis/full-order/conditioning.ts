@@ -22,7 +22,7 @@ export interface Conditioned {
   restore(controller: StateSpace): StateSpace;
 }
 
-function withSpeed({ A, B, C, D, dt }: StateSpace, factor: number): StateSpace {
+export function withSpeed({ A, B, C, D, dt }: StateSpace, factor: number): StateSpace {
   const root = Math.sqrt(factor);
   return fromMatrices(scale(A, factor), scale(B, root), scale(C, root), D, { dt });
 }

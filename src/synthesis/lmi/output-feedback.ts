@@ -4,21 +4,11 @@
 
 import { MudeltaError, unless } from "../../common/errors.ts";
 import { checkOptions, positive, positiveCount } from "../../common/options.ts";
-import {
-  add,
-  blocks,
-  identity,
-  multiply,
-  scale,
-  scaleSides,
-  subtract,
-  timesTranspose,
-  transpose,
-  transposeTimes,
-} from "../../linalg/algebra.ts";
+import { add, blocks, identity, multiply, scale, scaleSides, subtract, transpose } from "../../linalg/algebra.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
 import { cholesky, solve } from "../../linalg/solve.ts";
 import { svd } from "../../linalg/svd.ts";
+import { equalizingBasis } from "../../lti/balancing.ts";
 import { closeLoop, feedBackGain } from "../../lti/interconnect.ts";
 import { hinfNorm } from "../../lti/norms.ts";
 import { scaleSignals } from "../../lti/scaling.ts";
@@ -190,12 +180,7 @@ function findLeast({ plant, gain }: Frame): { frames: Frame[]; least: number; st
 function rebalanced({ system, nu, ny }: Plant, x: Matrix, y: Matrix, level: number): Plant | undefined {
   const [r, s] = [cholesky(y), cholesky(x)];
   if (!r || !s) return undefined;
-  const { u, values, v } = svd(timesTranspose(s, r));
-  const weights = values.map((value) => 1 / Math.sqrt(value));
-  const [basis, inverse] = [
-    scaleSides(transposeTimes(r, v), undefined, weights),
-    scaleSides(transposeTimes(u, s), weights),
-  ];
+  const { basis, inverse } = equalizingBasis(r, s);
   const { A, B, C, D } = system;
   const root = 1 / Math.sqrt(level);
   const side = (count: number, kept: number): number[] =>
