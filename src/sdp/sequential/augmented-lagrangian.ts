@@ -4,26 +4,27 @@
 import { dot, plus, zeros } from "../../linalg/vector.ts";
 import { residualOf } from "./equations.ts";
 import { FIRST_PENALTY, type Iterate, MAX_PENALTY, PENALTY_GROWTH, type Setting } from "./method.ts";
-import { lineSearch, nextDamping, tangentStep } from "./tangent.ts";
+import { lineSearch, NO_PROGRESS, nextCaution, tangentStep } from "./tangent.ts";
 
 const MAX_NEWTON_STEPS = 10;
 
 export function* augmentedLagrangian(setting: Setting, start: Float64Array): Generator<Iterate, void> {
   const { equations, unit } = setting;
-  let [x, penalty, damping] = [start, FIRST_PENALTY * unit, FIRST_PENALTY * unit];
+  let [x, penalty] = [start, FIRST_PENALTY * unit];
+  let caution = { damping: penalty, share: 1 };
   let residual = residualOf(equations, x);
   let multipliers = zeros(residual.length);
   let previous = Infinity;
   while (penalty < MAX_PENALTY * unit) {
     // The inner problem is solved only until a step gains less than the update of the multipliers will undo.
     for (let k = 0, done = false; k < MAX_NEWTON_STEPS && !done; k++) {
-      const state = { x, multipliers, penalty, damping };
+      const state = { x, multipliers, penalty, caution };
       const direction = tangentStep(setting, state, 0);
-      const { length, decrease } = direction ? lineSearch(setting, state, direction) : { length: 0, decrease: 0 };
-      x = plus(x, length, direction?.step ?? []);
+      const progress = direction ? lineSearch(setting, state, direction) : NO_PROGRESS;
+      x = plus(x, progress.length, direction?.step ?? []);
       residual = residualOf(equations, x);
-      damping = nextDamping(damping, length, unit);
-      done = decrease <= Math.max(1e-4 * unit, penalty * dot(residual, residual));
+      caution = nextCaution(caution, progress, unit);
+      done = progress.decrease <= Math.max(1e-4 * unit, penalty * dot(residual, residual));
       yield { x, penalty, solved: direction !== undefined };
     }
     multipliers = plus(multipliers, penalty, residual);

@@ -4,7 +4,15 @@
 import { dot, plus, zeros } from "../../linalg/vector.ts";
 import { regularRank, residualOf } from "./equations.ts";
 import { FIRST_PENALTY, type Iterate, MAX_PENALTY, PENALTY_GROWTH, type Setting } from "./method.ts";
-import { type Direction, lineSearch, nextDamping, type State, tangentStep } from "./tangent.ts";
+import {
+  type Direction,
+  lineSearch,
+  NO_PROGRESS,
+  nextCaution,
+  type Progress,
+  type State,
+  tangentStep,
+} from "./tangent.ts";
 
 /** A step shorter than this shows that the linearised equations can hardly be met. */
 const BLOCKED = 0.02;
@@ -17,14 +25,15 @@ export function* ssdp(setting: Setting, start: Float64Array): Generator<Iterate,
     x: start,
     multipliers: zeros(residual.length),
     penalty: FIRST_PENALTY * unit,
-    damping: FIRST_PENALTY * unit,
+    caution: { damping: FIRST_PENALTY * unit, share: 1 },
   };
   let restoring = false;
   while (state.penalty < MAX_PENALTY * unit) {
     // If the last tangent problem was infeasible, or nearly so, this one only penalises the equations.
     const direction: Direction | undefined = tangentStep(setting, state, restoring ? 0 : rank);
     const penalty = direction ? descentPenalty(state, direction, residual) : state.penalty;
-    const length: number = direction ? lineSearch(setting, { ...state, penalty }, direction).length : 0;
+    const progress: Progress = direction ? lineSearch(setting, { ...state, penalty }, direction) : NO_PROGRESS;
+    const { length } = progress;
     const x = plus(state.x, length, direction?.step ?? []);
     const multipliers = plus(
       state.multipliers,
@@ -38,7 +47,7 @@ export function* ssdp(setting: Setting, start: Float64Array): Generator<Iterate,
       x,
       multipliers,
       penalty: penalty * ((infeasible && lagging) || length === 0 ? PENALTY_GROWTH : 1),
-      damping: nextDamping(state.damping, length, unit),
+      caution: nextCaution(state.caution, progress, unit),
     };
     residual = next;
     restoring = !restoring && infeasible && length < BLOCKED;

@@ -13,7 +13,7 @@ import {
 import { symmetricFunction } from "../../linalg/hermitian.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
 import { cholesky, solveFactored, solveUpper } from "../../linalg/solve.ts";
-import { accumulate, dot, maxNorm, plus, tabulate } from "../../linalg/vector.ts";
+import { accumulate, clamp, dot, maxNorm, plus, tabulate, times } from "../../linalg/vector.ts";
 import type { Program } from "../problem.ts";
 import type { SdpResult } from "../result.ts";
 import { curvatureOf, jacobianOf, residualOf } from "./equations.ts";
@@ -25,9 +25,25 @@ export interface State {
   readonly x: Float64Array;
   readonly multipliers: Float64Array;
   readonly penalty: number;
-  /** The least curvature of the model, in the metric of the factors. */
-  readonly damping: number;
+  readonly caution: Caution;
 }
+
+/** How the model is kept from overreaching. */
+export interface Caution {
+  /** Its least curvature, in the metric of the factors. */
+  readonly damping: number;
+  /** The share of the equations' curvature that it has. Convexification overstates that, and so shortens the steps. */
+  readonly share: number;
+}
+
+export interface Progress {
+  readonly length: number;
+  /** Of the merit, and that over what its derivative promised. */
+  readonly decrease: number;
+  readonly ratio: number;
+}
+
+export const NO_PROGRESS: Progress = { length: 0, decrease: 0, ratio: 0 };
 
 export interface Direction {
   readonly step: Float64Array;
@@ -50,13 +66,13 @@ const LINEAR_PIVOT = 1e6;
  */
 export function tangentStep(setting: Setting, state: State, rank: number): Direction | undefined {
   const { program, equations } = setting;
-  const { x, multipliers, penalty, damping } = state;
+  const { x, multipliers, penalty, caution } = state;
   const [residual, jacobian] = [residualOf(equations, x), jacobianOf(equations, x)];
   const normal = transposeTimes(jacobian, jacobian);
   const descent = program.quadratic ? plus(program.objective, 1, apply(program.quadratic, x)) : program.objective;
   const gradient = plus(descent, 1, applyTranspose(jacobian, plus(multipliers, penalty, residual)));
   // The term c B ∇²B is left out, as the paper advises. It vanishes at a solution.
-  const nonlinear = add(curvatureOf(equations, multipliers, x.length), normal, penalty);
+  const nonlinear = add(curvatureOf(equations, times(caution.share, multipliers), x.length), normal, penalty);
   const hessian = program.quadratic ? add(nonlinear, program.quadratic) : nonlinear;
 
   const weights = tabulate(x.length, (j) => (setting.metric.get(j, j) > 0 ? 1 : LINEAR_PIVOT));
@@ -73,7 +89,7 @@ export function tangentStep(setting: Setting, state: State, rank: number): Direc
   const result = solveStep({
     ...restrict({ ...program, quadratic: undefined }, plus(x, 1, shortest), basis),
     objective: applyTranspose(basis, plus(gradient, 1, apply(hessian, shortest))),
-    quadratic: convexified(transposeTimes(basis, multiply(hessian, basis)), factor, damping),
+    quadratic: convexified(transposeTimes(basis, multiply(hessian, basis)), factor, caution.damping),
   });
   if (!result) return undefined;
   const step = plus(shortest, 1, apply(basis, result.x));
@@ -113,7 +129,7 @@ export function lineSearch(
   { equations, cost }: Setting,
   { x, penalty }: State,
   { step, multipliers, slope, change }: Direction,
-): { length: number; decrease: number } {
+): Progress {
   const merit = (point: Float64Array): number => {
     const residual = residualOf(equations, point);
     return cost(point) + dot(plus(multipliers, penalty / 2, residual), residual);
@@ -122,12 +138,18 @@ export function lineSearch(
   const before = merit(x);
   for (let k = 0, length = 1; k < MAX_HALVINGS && derivative < 0; k++, length /= 2) {
     const decrease = before - merit(plus(x, length, step));
-    if (decrease >= -SUFFICIENT_DECREASE * length * derivative) return { length, decrease };
+    if (decrease >= -SUFFICIENT_DECREASE * length * derivative)
+      return { length, decrease, ratio: decrease / (-length * derivative) };
   }
-  return { length: 0, decrease: 0 };
+  return NO_PROGRESS;
 }
 
-/** Less damping after a full step, and more after a shortened one. */
-export function nextDamping(damping: number, length: number, unit: number): number {
-  return length === 1 ? Math.max(damping / 4, 1e-8 * unit) : damping / Math.max(length, 0.1);
+/** Less after a full step, and more after a shortened one. An exact Newton step has a ratio of a half. */
+export function nextCaution({ damping, share }: Caution, { length, ratio }: Progress, unit: number): Caution {
+  if (length < 1)
+    return { damping: damping / Math.max(length, 0.1), share: Math.min(1, share / Math.max(length, 0.1)) };
+  return {
+    damping: Math.max(damping / 4, 1e-8 * unit),
+    share: clamp(share * clamp(2 * (1 - ratio), 0.25, 2), 0.01, 1),
+  };
 }
