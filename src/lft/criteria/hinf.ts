@@ -23,7 +23,7 @@ import type { Loop } from "../loop.ts";
 import { lazy, type Measure, outerGradient, type Plane } from "./criterion.ts";
 
 /** The loop at one frequency: T from w to z, T21 from w to the blocks, and T12 from the blocks to z. */
-interface Slice {
+export interface Slice {
   readonly t: ComplexMatrix;
   readonly t12: ComplexMatrix;
   readonly t21: ComplexMatrix;
@@ -161,7 +161,7 @@ export class HinfMeasure implements Measure {
     return { value, gradient: outerGradient(applyAdjoint(t12, left), applyComplex(t21, right)), source };
   }
 
-  private slice(frequency: number): Slice {
+  slice(frequency: number): Slice {
     const known = this.slices.get(frequency);
     if (known) return known;
     const { inputs, outputs, transfer } = this.loop;

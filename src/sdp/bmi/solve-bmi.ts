@@ -4,10 +4,11 @@ import type { LmiProblem } from "../model/compile.ts";
 import type { Operand } from "../model/expression.ts";
 import { checkLmiProblem, type LmiResult, valuesAt } from "../model/solve-lmi.ts";
 import { sequentialSolvers } from "../sequential/solve.ts";
+import { spectralBundleSolver } from "../spectral/bmi-solver.ts";
 import { compileBmi, holdsAt, startAt, violationOf } from "./problem.ts";
 import type { BmiLimits, BmiSolver, BmiStatus } from "./solver.ts";
 
-const solvers: Record<string, BmiSolver<object>> = { ...sequentialSolvers };
+const solvers: Record<string, BmiSolver<object>> = { ...sequentialSolvers, "spectral-bundle": spectralBundleSolver };
 
 /** An iterate, as checked against the constraints that the user wrote. */
 export interface BmiPoint extends Pick<LmiResult, "value" | "complexValue"> {

@@ -226,7 +226,7 @@ function requireHermitian(form: Form, count: number): void {
   }
 }
 
-function toSparse({ data }: Matrix): Sparse {
+export function toSparse({ data }: Matrix): Sparse {
   const positions = range(0, data.length).filter((position) => data[position] !== 0);
   return { positions, values: positions.map((position) => data[position]) };
 }
