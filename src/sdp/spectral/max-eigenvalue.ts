@@ -30,7 +30,10 @@ export interface MaxEigenvalueOptions extends RunOptions<MaxEigenvalueProgress> 
   start: ArrayLike<number>;
   /** The run ends as soon as the value is below this. With 0, it looks for an x with F(x) ≺ 0. */
   target?: number;
-  /** The slope and the predicted decrease, relative to the value, at which the run ends. 1e-6 by default. */
+  /**
+   * The slope and the predicted decrease, relative to the value, at which the run ends; 1e-6 by default. Its square root
+   * is enough for the slope once the decrease is lost in rounding.
+   */
   tolerance?: number;
   /**
    * The most eigenvectors in the working model; 24 by default. Convergence is fast if two thirds of it are well above

@@ -65,10 +65,11 @@ export function* spectralBundle<Point extends SpectralPoint>(
     const solution = model.solve(settings);
     const { step, predicted, offset, slope } = solution;
     const multiplier = model.multiplier(solution);
-    if (Math.max(norm(slope) * Math.max(1, maxNorm(at.x)), predicted, -offset) <= tolerance * scale)
-      return { at: at.given, multiplier, ending: "stationary" };
-    if (isNegligible(predicted, scale, step, at.x) || nullSteps > MAX_NULL_STEPS)
-      return { at: at.given, multiplier, ending: "stalled" };
+    const error = Math.max(norm(slope) * Math.max(1, maxNorm(at.x)), predicted, -offset) / scale;
+    const lost = isNegligible(predicted, scale, step, at.x);
+    // A slope changes a smooth function by its square, so rounding may end the descent before the slope is small.
+    if (error <= (lost ? Math.sqrt(tolerance) : tolerance)) return { at: at.given, multiplier, ending: "stationary" };
+    if (lost || nullSteps > MAX_NULL_STEPS) return { at: at.given, multiplier, ending: "stalled" };
     unit = predicted;
 
     const ratio = (value = Infinity): number => (at.value - value) / predicted;

@@ -91,8 +91,9 @@ export class Start {
     for (let k = 0; k < 40 + 2 * n; k++) {
       const { value: iterate, done } = method.next();
       this.steps++;
-      if (iterate.at.x !== this.best.values) {
-        this.best = { values: iterate.at.x, admissible: true, measured: level * Math.sqrt(iterate.at.value) };
+      const measured = level * Math.sqrt(iterate.at.value);
+      if (measured < this.best.measured) {
+        this.best = { values: iterate.at.x, admissible: true, measured };
         this.trail.push(this.best);
       }
       yield;
