@@ -46,7 +46,7 @@ test("the blocks attain the squared norm, and their derivatives match difference
   }, 15));
 
 test.each([0, 0.4])("reaches a closed-form optimum with D22 = %s, and certifies it", async (d) => {
-  const design = await tune(scalar(-1, 1, d), options);
+  const design = await tune(scalar(-1, 1, d), { ...options, starts: 2 });
   expect(design.status).toBe("converged");
   expectRelative(design.value, Math.SQRT1_2, 1e-7);
   expectRelative(design.certificate.bound, design.value, 1e-5);
@@ -54,15 +54,15 @@ test.each([0, 0.4])("reaches a closed-form optimum with D22 = %s, and certifies 
 });
 
 test("certifies a design whose optimum lies at infinite gain", async () => {
-  const design = await tune(scalar(1), options);
+  const design = await tune(scalar(1), { ...options, starts: 1 });
   expectRelative(design.value, 1, 1e-3);
   expectCertified(design);
 });
 
-test("matches the default method where several peaks and singular values meet, in any units", async () => {
+test("matches the default method on a plant with several controls, in any units", async () => {
   const plant = randomSystem(new Random(4), { order: 4, inputs: 5, outputs: 5 });
   const sizes = { nu: 2, ny: 2 };
-  const { value, controller } = await tune(plant, { ...sizes, starts: 1 });
+  const { value, controller } = await tune(plant, sizes);
   const initial = scale(controller.D, 0.9);
   for (const system of [plant, inOtherUnits(plant, new Random(1), 3)]) {
     const design = await tune(system, { ...options, ...sizes, initial });
