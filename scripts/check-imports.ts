@@ -12,6 +12,7 @@ const LAYERS = [
   "sdp",
   "lti",
   "lft",
+  "frequency",
   "analysis",
   "synthesis",
   "expression",

@@ -9,6 +9,12 @@ export { type ErrorCode, MudeltaError } from "./common/errors.ts";
 export type { JobOptions } from "./common/job.ts";
 export { connect } from "./expression/connect.ts";
 export { type ModelTemplate, model } from "./expression/template.ts";
+export { frequencyResponse, type GridPeak, hinfNorm, isStable, linfNorm, margins } from "./frequency/analysis.ts";
+export { frd } from "./frequency/data.ts";
+export { delay, pade } from "./frequency/delay.ts";
+export type { FixedPlantOptions, ResponseLike } from "./frequency/fixed-block.ts";
+export { type FunctionPlantOptions, functionPlant } from "./frequency/function-plant.ts";
+export type { GridOptions, GridReport } from "./frequency/gain-grid.ts";
 export * from "./io/index.ts";
 export { type ModelFile, parseModel } from "./io/model-file.ts";
 export { formatResult, type Verification, verifyResult } from "./io/result-file.ts";
@@ -59,7 +65,7 @@ export type { Matrix, MatrixLike } from "./linalg/matrix.ts";
 export { type ComplexLike, type Polynomial, type StateSpaceOptions, zpk } from "./lti/construct.ts";
 export { nuGap } from "./lti/coprime.ts";
 export { dcGain } from "./lti/dc-gain.ts";
-export { type ConversionOptions, d2c, pade } from "./lti/discretize.ts";
+export { type ConversionOptions, d2c } from "./lti/discretize.ts";
 export {
   type EquationOptions,
   type RiccatiOptions,
@@ -69,11 +75,10 @@ export {
   solveSylvester,
 } from "./lti/equations.ts";
 export { formatTransfer, transferCoefficients } from "./lti/factored.ts";
-export { frequencyResponse } from "./lti/frequency-response.ts";
 export { type Gramians, gramians } from "./lti/gramians.ts";
-export { type Disk, type GainMargin, type Margins, margins, type PhaseMargin } from "./lti/margins.ts";
+export type { Disk, GainMargin, Margins, PhaseMargin } from "./lti/margins.ts";
 export { type MinimalRealizationOptions, minimalRealization } from "./lti/minimal.ts";
-export { h2Norm, hinfNorm, isStable, linfNorm, type PeakGain } from "./lti/norms.ts";
+export { h2Norm, type PeakGain } from "./lti/norms.ts";
 export { poles, zeros } from "./lti/properties.ts";
 export { type KalmanOptions, type KalmanResult, kalman, type LqrOptions, lqr } from "./lti/quadratic.ts";
 export { hankelSingularValues, type Reduction, type ReductionOptions, reduceOrder } from "./lti/reduction.ts";

@@ -2,12 +2,14 @@
 
 import { MudeltaError, unless } from "../common/errors.ts";
 import { formatNumber, suggestion } from "../common/text.ts";
+import { delay } from "../frequency/delay.ts";
 import { finished } from "../lft/construct.ts";
-import { type Model, type ModelLike, toLft } from "../lft/model.ts";
+import { type LftModel, type Model, type ModelLike, toLft } from "../lft/model.ts";
 import { constant, isConstant, isScalar } from "../lft/polynomial.ts";
 import { identity } from "../linalg/algebra.ts";
 import { commonSampleTime, type SystemOptions, staticGain } from "../lti/state-space.ts";
 import { Arithmetic, type Value } from "./arithmetic.ts";
+import { type Fraction, numerator } from "./fraction.ts";
 import { parseExpression, type Syntax } from "./syntax.ts";
 
 const HIGHEST_POWER = 100;
@@ -16,6 +18,8 @@ class Evaluator {
   readonly arithmetic: Arithmetic;
   readonly #scope: ReadonlyMap<string, ModelLike>;
   readonly #dt: number | undefined;
+  /** Equal delays are one block, so that their uses can be merged. */
+  readonly #delays = new Map<number, LftModel>();
 
   constructor(scope: ReadonlyMap<string, ModelLike>, dt: number | undefined) {
     this.arithmetic = new Arithmetic(dt);
@@ -73,8 +77,30 @@ class Evaluator {
   #call(name: string, argument: Value): Value {
     const x = asNumber(argument);
     if (x !== undefined) return this.#number(name === "exp" ? Math.exp(x) : Math.sqrt(x), `${name}(${x})`);
-    const remedy = name === "exp" ? " For a delay, use the approximation pade(delay, order)." : "";
-    throw new MudeltaError("unsupported", `${name} takes only a plain number.${remedy}`);
+    if (name === "exp") return this.#delay(argument.fraction());
+    throw new MudeltaError("unsupported", `${name} takes only a plain number. For more, use functionPlant.`);
+  }
+
+  /** exp(offset − seconds s). */
+  #delay(exponent: Fraction): Value {
+    const terms = numerator(exponent);
+    if (
+      this.#dt ||
+      exponent.below.length > 0 ||
+      terms.length !== 2 ||
+      !terms.every((t) => isScalar(t) && isConstant(t))
+    ) {
+      const remedy = this.#dt
+        ? "Write a delay of k samples as z^-k."
+        : "Its time cannot be a block: give several models, or an uncertain dynamics block that covers the change.";
+      throw new MudeltaError("unsupported", `exp takes a plain number, or a multiple of s for a delay. ${remedy}`);
+    }
+    const [rate, offset] = terms.map(({ core }) => core.matrix.get(0, 0));
+    if (rate > 0)
+      throw new MudeltaError("improper", `exp(${formatNumber(rate)} s) looks ahead in time. A delay has a minus sign.`);
+    const model = this.#delays.get(rate) ?? delay(-rate);
+    this.#delays.set(rate, model);
+    return this.arithmetic.product(this.#number(Math.exp(offset), "A factor"), this.arithmetic.of(model));
   }
 
   #power(base: Value, exponent: number | undefined): Value {

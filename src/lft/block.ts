@@ -1,11 +1,11 @@
 // The named blocks that sit in feedback with a model's core.
 
-import { Matrix } from "../linalg/matrix.ts";
+import { type ComplexMatrix, Matrix } from "../linalg/matrix.ts";
 import { zeros } from "../linalg/vector.ts";
 
-/** A named part of a model whose value is left open. */
+/** A named part of a model: one whose value is left open, or a fixed one that has no finite number of states. */
 export interface Block {
-  readonly kind: "tunable" | "uncertain";
+  readonly kind: "tunable" | "uncertain" | "fixed";
   readonly name: string;
   /** The number of its outputs. */
   readonly rows: number;
@@ -21,6 +21,36 @@ export type UncertainBlock = Block & { readonly kind: "uncertain"; readonly nomi
 
 export function isUncertain(block: Block): block is UncertainBlock {
   return block.kind === "uncertain";
+}
+
+/** A delay, a function or measured data: a system that is known by its frequency response. */
+export interface FixedBlock extends Block {
+  readonly kind: "fixed";
+  readonly type: "delay" | "function" | "data";
+  readonly dt: number | undefined;
+  /** The seconds by which it delays at high frequency. */
+  readonly lag: number;
+  /** Undefined if the user has not said. */
+  readonly unstablePoles: number | undefined;
+  readonly integrators: number;
+  /** The frequency of each other pair of poles on the stability boundary. */
+  readonly undampedPoles: readonly number[];
+  /** Where its response is known. */
+  readonly band: readonly [number, number];
+  /** Where that response changes its shape. */
+  readonly activity: readonly [number, number];
+  /** Ascending frequencies that show its narrow features. */
+  readonly nodes: readonly number[];
+  /** Of data, all its frequencies. */
+  readonly samples?: readonly number[];
+  /** The response. Data throws between its samples. */
+  at(frequency: number): ComplexMatrix;
+  /** The same, but interpolated between samples, and continued beyond the band. */
+  extended(frequency: number): ComplexMatrix;
+}
+
+export function isFixed(block: Block): block is FixedBlock {
+  return block.kind === "fixed";
 }
 
 /** The value is nominal + slope δ / (1 − bend δ), which takes δ = −1, 0 and 1 to the lowest, nominal and highest one. */

@@ -13,8 +13,9 @@ import {
   systemRules,
 } from "../lti/construct.ts";
 import { type ConversionOptions, c2d as plainC2d } from "../lti/discretize.ts";
-import { leadingChannel, StateSpace, type SystemOptions } from "../lti/state-space.ts";
+import { leadingChannel, notRational, StateSpace, type SystemOptions } from "../lti/state-space.ts";
 import { chain, combine, wire } from "./algebra.ts";
+import { isFixed } from "./block.ts";
 import { LftModel, type Model, simplest, toLft } from "./model.ts";
 import {
   constant,
@@ -184,6 +185,8 @@ export function tf(
 /** The discrete-time equivalent with sample time `dt`, in seconds. A model with blocks needs the method "tustin". */
 export function c2d<M extends Model>(system: M, dt: number, options: ConversionOptions = {}): M {
   if (!(system instanceof LftModel)) return plainC2d(system, dt, options) as M;
+  const fixed = system.blocks.find(isFixed);
+  if (fixed) throw notRational("c2d", fixed);
   const core = plainC2d(system.core, dt, options);
   if (options.method !== "tustin") {
     throw new MudeltaError(

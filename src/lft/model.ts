@@ -5,7 +5,7 @@ import { type Matrix, type MatrixLike, sizeOf, toMatrix } from "../linalg/matrix
 import { range } from "../linalg/vector.ts";
 import { closeLoop, pickSignals, sideBySide } from "../lti/interconnect.ts";
 import { leadingChannel, StateSpace, staticGain } from "../lti/state-space.ts";
-import { type Block, isUncertain, parameterMap, type UncertainBlock } from "./block.ts";
+import { type Block, isFixed, isUncertain, parameterMap, type UncertainBlock } from "./block.ts";
 
 /** A linear system in feedback with named blocks: a linear fractional transformation. It is immutable. */
 export class LftModel {
@@ -18,11 +18,20 @@ export class LftModel {
 
   /** @internal */
   constructor(core: StateSpace, uses: readonly Block[]) {
-    const clash = uses.find((block) => uses.some((other) => other.name === block.name && other !== block));
+    const open = uses.filter((block) => !isFixed(block));
+    const clash = open.find((block) => open.some((other) => other.name === block.name && other !== block));
     if (clash) {
       throw new MudeltaError(
         "name-clash",
         `Two different blocks are named "${clash.name}". Rename one, or use the same block in both places.`,
+      );
+    }
+    const continuous = core.dt && uses.filter(isFixed).find(({ dt }) => !dt);
+    if (continuous) {
+      const remedy = continuous.type === "delay" ? "Write a delay of k samples as z^-k" : "Give it the option dt";
+      throw new MudeltaError(
+        "sample-time-mismatch",
+        `"${continuous.name}" is in continuous time, and cannot be joined to a system with a sample time. ${remedy}.`,
       );
     }
     this.core = core;
@@ -96,6 +105,26 @@ export function channelsOf(model: LftModel): { block: Block; inputs: number[]; o
   });
 }
 
+/** The model with the signals of some of its blocks as its own first ones. */
+export function exposeBlocks(model: LftModel, chosen: (block: Block) => boolean): LftModel {
+  const channels = channelsOf(model);
+  const [open, kept] = [true, false].map((wanted) => channels.filter(({ block }) => chosen(block) === wanted));
+  const order = (side: "inputs" | "outputs", own: number): number[] => [
+    ...open.flatMap((each) => each[side]),
+    ...range(0, own),
+    ...kept.flatMap((each) => each[side]),
+  ];
+  return new LftModel(
+    pickSignals(model.core, order("outputs", model.outputCount), order("inputs", model.inputCount)),
+    kept.map(({ block }) => block),
+  );
+}
+
+/** Whether a model has a delay, a function or data in it. */
+export function hasFixedBlocks(model: unknown): model is LftModel {
+  return model instanceof LftModel && model.uses.some(isFixed);
+}
+
 /** The Δ that gives an uncertain block this value. */
 function normalized(block: UncertainBlock, value: StateSpace): StateSpace {
   const { rows, columns, nominal, name } = block;
@@ -125,10 +154,8 @@ export function substitute(model: Model, values: Readonly<Record<string, StateSp
   const unknown = Object.keys(values).find((name) => !names.includes(name));
   if (unknown !== undefined)
     throw new MudeltaError("unknown-name", `The model has no block "${unknown}".${suggestion(unknown, names)}`);
-  const channels = channelsOf(source);
-  const replaced = channels.filter(({ block }) => Object.hasOwn(values, block.name));
-  const kept = channels.filter((channel) => !replaced.includes(channel));
-  const systems = replaced.map(({ block }) => {
+  const systemFor = (block: Block): StateSpace | undefined => {
+    if (!Object.hasOwn(values, block.name)) return undefined;
     const { core } = toLft(values[block.name], `The value of "${block.name}"`);
     if (core.outputCount === block.rows && core.inputCount === block.columns)
       return isUncertain(block) ? normalized(block, core) : core;
@@ -136,17 +163,22 @@ export function substitute(model: Model, values: Readonly<Record<string, StateSp
       "size-mismatch",
       `The value of "${block.name}" is ${sizeOf(core.D)}, but the block is ${sizeOf(block)}.`,
     );
-  });
-  const order = [...kept, ...replaced];
+  };
+  return simplest(replaceBlocks(source, systemFor));
+}
+
+/** The model with a system in the place of each block that `systemFor` has one for. */
+export function replaceBlocks(source: LftModel, systemFor: (block: Block) => StateSpace | undefined): LftModel {
+  const channels = channelsOf(source).map((channel) => ({ ...channel, system: systemFor(channel.block) }));
+  const kept = channels.filter(({ system }) => !system);
+  const order = [...kept, ...channels.filter(({ system }) => system)];
   const core = pickSignals(
     source.core,
     [...range(0, source.outputCount), ...order.flatMap(({ outputs }) => outputs)],
     [...range(0, source.inputCount), ...order.flatMap(({ inputs }) => inputs)],
   );
-  return simplest(
-    new LftModel(
-      closeLoop(core, sideBySide(systems)),
-      kept.map(({ block }) => block),
-    ),
+  return new LftModel(
+    closeLoop(core, sideBySide(channels.flatMap(({ system }) => system ?? []))),
+    kept.map(({ block }) => block),
   );
 }

@@ -6,7 +6,7 @@ import { fromFunction, transpose } from "../linalg/algebra.ts";
 import type { Matrix } from "../linalg/matrix.ts";
 import { maxNorm, range } from "../linalg/vector.ts";
 import { StateSpace } from "../lti/state-space.ts";
-import { type Block, isUncertain, type TunableBlock } from "./block.ts";
+import type { Block, TunableBlock } from "./block.ts";
 import { channelsOf, LftModel, type Model, simplest, toLft } from "./model.ts";
 
 const ROUNDING = 1e-13;
@@ -19,7 +19,7 @@ export function cleanSum(terms: readonly number[]): number {
 
 /** Whether each use of the block brings states that a design must keep stable. */
 export function hasStates(block: Block): boolean {
-  return !isUncertain(block) && (block as TunableBlock).order > 0;
+  return block.kind === "tunable" && (block as TunableBlock).order > 0;
 }
 
 /** A vector with an entry for each use. It is 1 at its pivot, where the others of its basis are 0. */

@@ -6,8 +6,8 @@ import { complexAdd, complexBlockDiagonal, complexPart } from "../linalg/complex
 import type { ComplexMatrix } from "../linalg/matrix.ts";
 import { range } from "../linalg/vector.ts";
 import { pickSignals } from "../lti/interconnect.ts";
-import { StateSpace } from "../lti/state-space.ts";
-import { isUncertain, type UncertainBlock } from "./block.ts";
+import { notRational, StateSpace } from "../lti/state-space.ts";
+import { isFixed, isUncertain, type UncertainBlock } from "./block.ts";
 import { channelsOf, LftModel, type Model } from "./model.ts";
 
 /** The copies of one block on the diagonal of Δ. */
@@ -69,6 +69,8 @@ export function toUncertainSystem(model: Model, owner: string): UncertainSystem 
     const given = (model as unknown) instanceof StateSpace ? "a plain system" : describe(model);
     throw new MudeltaError("invalid-argument", `${owner} needs a model with uncertain blocks, not ${given}.`);
   }
+  const fixed = model.blocks.find(isFixed);
+  if (fixed) throw notRational(owner, fixed);
   const tunable = model.blocks.find((block) => !isUncertain(block));
   if (tunable) {
     throw new MudeltaError(

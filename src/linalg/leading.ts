@@ -4,8 +4,8 @@
 import { apply, applyTranspose, transpose } from "./algebra.ts";
 import { type ComplexVector, normalized } from "./complex.ts";
 import type { ComplexMatrix } from "./matrix.ts";
-import { accumulate, range } from "./vector.ts";
-import { kernel, open, put, putScaled, requireConvergence, reserve, take } from "./workspace.ts";
+import { accumulate, dot, range } from "./vector.ts";
+import { ABSENT, kernel, open, put, putScaled, requireConvergence, reserve, take } from "./workspace.ts";
 
 /** A right = value left, with unit vectors. */
 export interface SingularTriple {
@@ -28,6 +28,15 @@ export function applyAdjoint(a: ComplexMatrix, x: ComplexVector): ComplexVector 
     re: accumulate(applyTranspose(a.re, x.re), 1, applyTranspose(a.im, x.im)),
     im: accumulate(applyTranspose(a.re, x.im), -1, applyTranspose(a.im, x.re)),
   };
+}
+
+export function largestSingularValue({ re, im }: ComplexMatrix): number {
+  const [count, length] = [Math.min(re.rows, re.columns), Math.max(re.rows, re.columns)];
+  if (count <= 1) return Math.sqrt(dot(re.data, re.data) + dot(im.data, im.data));
+  const parts = [re, im].map((each) => (re.rows <= re.columns ? each : transpose(each)).data);
+  open();
+  const [first, second] = [put(parts[0]), put(parts[1])];
+  return kernel.largestSingularValue(first, second, count, length, ABSENT, ABSENT, reserve(count * (2 * count + 6)));
 }
 
 /** Up to `limit` triples in descending order, down to `fraction` of the largest value. */

@@ -32,6 +32,15 @@ export type Polynomial = number | readonly number[];
 /** A real number, a pair [re, im], or an object with `re` and `im` such as a complex.js number. */
 export type ComplexLike = number | readonly [number, number] | ComplexNumber;
 
+/** A checked copy of a user's complex number. Errors call it `name`. */
+export function toComplexNumber(value: ComplexLike, name: string): ComplexNumber {
+  const parts = typeof value === "number" ? [value, 0] : isList(value) ? value : [value?.re, value?.im];
+  const [re, im, extra] = toVector(parts, name);
+  if (im === undefined || extra !== undefined)
+    throw new MudeltaError("invalid-argument", `${name} must be a number or [re, im].`);
+  return { re, im };
+}
+
 const names: Rule = listOf(satisfying((value) => typeof value === "string", "a string"));
 export const systemRules: Rules<SystemOptions> = { dt: positive, inputs: names, outputs: names };
 
@@ -224,13 +233,7 @@ function rootSize(factor: number[]): number {
 /** The monic real polynomials with these roots, quadratic ones first. */
 function realFactors(roots: readonly ComplexLike[], name: string): number[][] {
   if (!isList(roots)) throw new MudeltaError("invalid-argument", `${name} must be an array, not ${describe(roots)}.`);
-  const left = Array.from(roots, (root, i): ComplexNumber => {
-    const parts = typeof root === "number" ? [root, 0] : isList(root) ? root : [root?.re, root?.im];
-    const [re, im, extra] = toVector(parts, `${name}[${i}]`);
-    if (im === undefined || extra !== undefined)
-      throw new MudeltaError("invalid-argument", `${name}[${i}] must be a number or [re, im].`);
-    return { re, im };
-  });
+  const left = Array.from(roots, (root, i) => toComplexNumber(root, `${name}[${i}]`));
   const factors: number[][] = [];
   for (let root = left.shift(); root; root = left.shift()) {
     const { re, im } = root;

@@ -5,7 +5,7 @@ import { range } from "../linalg/vector.ts";
 import { widthAt } from "./peaks.ts";
 import { Transfer } from "./response.ts";
 import { balanceStates } from "./scaling.ts";
-import { requireSystem, type StateSpace } from "./state-space.ts";
+import type { StateSpace } from "./state-space.ts";
 import { asContinuous } from "./time-domain.ts";
 
 /**
@@ -22,18 +22,17 @@ export function responseOf(original: StateSpace): (frequency: number) => Complex
   return (frequency) => (widthAt(continuous, frequency) < reach ? direct : fast).at(frequency);
 }
 
-/**
- * The transfer matrix at each frequency in rad/s, indexed [frequency][output][input].
- * Every entry is infinite at a frequency that is exactly a pole.
- */
-export function frequencyResponse(system: StateSpace, frequencies: ArrayLike<number>): Complex[][][] {
-  const response = responseOf(requireSystem(system, "frequencyResponse"));
+/** A response at a user's frequencies, as public complex numbers. */
+export function tabulateResponse(
+  response: (frequency: number) => ComplexMatrix,
+  frequencies: ArrayLike<number>,
+  allowInfinity: boolean,
+): Complex[][][] {
   const list = isList(frequencies) ? Array.from(frequencies) : frequencies;
-  const allowed = (value: unknown): boolean => Number.isFinite(value) || (value === Infinity && !system.dt);
+  const allowed = (value: unknown): boolean => Number.isFinite(value) || (value === Infinity && allowInfinity);
   checkArgument("frequencies", list, listOf(satisfying(allowed, "a frequency in rad/s")));
-  const [rows, columns] = [range(0, system.outputCount), range(0, system.inputCount)];
   return Array.from(list, (frequency) => {
     const { re, im } = response(frequency);
-    return rows.map((i) => columns.map((j) => new Complex(re.get(i, j), im.get(i, j))));
+    return range(0, re.rows).map((i) => range(0, re.columns).map((j) => new Complex(re.get(i, j), im.get(i, j))));
   });
 }

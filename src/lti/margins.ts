@@ -3,9 +3,9 @@
 import { MudeltaError } from "../common/errors.ts";
 import { fromFunction, identity, scale, shiftDiagonal } from "../linalg/algebra.ts";
 import { range } from "../linalg/vector.ts";
-import { findCrossings } from "./crossings.ts";
+import { type Crossing, findCrossings } from "./crossings.ts";
 import { feedBackGain, pickSignals } from "./interconnect.ts";
-import { scaledPeak } from "./scaled-peak.ts";
+import { type ScaledPeak, scaledPeak } from "./scaled-peak.ts";
 import { classifyPoles, type Pole } from "./stability.ts";
 import { fromMatrices, requireSystem, type StateSpace } from "./state-space.ts";
 
@@ -60,8 +60,10 @@ export interface Margins {
   readonly loopDisks: readonly Disk[];
 }
 
-export function requireSquare(loop: StateSpace, owner: string): number {
-  const { inputCount, outputCount } = requireSystem(loop, owner);
+export function requireSquare(
+  { inputCount, outputCount }: { inputCount: number; outputCount: number },
+  owner: string,
+): number {
   if (inputCount === outputCount && inputCount > 0) return inputCount;
   throw new MudeltaError(
     "size-mismatch",
@@ -69,8 +71,10 @@ export function requireSquare(loop: StateSpace, owner: string): number {
   );
 }
 
+export type NyquistCount = Pick<Margins, "closedLoopStable" | "encirclements" | "unstablePoles">;
+
 /** The verdict of the Nyquist criterion, counted exactly from the open- and closed-loop poles. */
-export function nyquistCount(loop: StateSpace): Pick<Margins, "closedLoopStable" | "encirclements" | "unstablePoles"> {
+export function nyquistCount(loop: StateSpace): NyquistCount {
   const closed = classifyPoles(feedBackGain(loop, identity(loop.inputCount, -1)));
   const outside = (poles: Pole[]): number => poles.filter((pole) => pole.side === "unstable").length;
   const unstablePoles = outside(classifyPoles(loop));
@@ -83,21 +87,34 @@ export function nyquistCount(loop: StateSpace): Pick<Margins, "closedLoopStable"
 
 /** The margins of the open loop L, such as `series(K, G)`, when it is closed as 1 + L. */
 export function margins(loop: StateSpace): Margins {
-  const size = requireSquare(loop, "margins");
+  const size = requireSquare(requireSystem(loop, "margins"), "margins");
   const count = nyquistCount(loop);
+  const singles = range(0, size).map((k) => {
+    const others = fromFunction(size, size, (i, j) => (i === j && i !== k ? -1 : 0));
+    const single = pickSignals(feedBackGain(loop, others), [k], [k]);
+    return { ...findCrossings(single), limit: loop.dt ? 0 : Math.abs(single.D.get(0, 0)) };
+  });
+  const centred = centredSensitivity(loop);
+  return toMargins(count, singles, (loops) => scaledPeak(pickSignals(centred, loops, loops)));
+}
+
+/** One loop with the others closed: its crossings, and its gain at infinite frequency. */
+export interface SingleLoop {
+  readonly circle: readonly Crossing[];
+  readonly axis: readonly Crossing[];
+  readonly limit: number;
+}
+
+/** `peakOf` gives the peak of S − I/2 for some of the loops. It is asked only if the closed loop is stable. */
+export function toMargins(
+  count: NyquistCount,
+  singles: readonly SingleLoop[],
+  peakOf: (loops: number[]) => ScaledPeak,
+): Margins {
   const gainMargins: GainMargin[] = [];
   const phaseMargins: PhaseMargin[] = [];
   let delayMargin = count.closedLoopStable ? Infinity : 0;
-  for (const k of range(0, size)) {
-    const single = pickSignals(
-      feedBackGain(
-        loop,
-        fromFunction(size, size, (i, j) => (i === j && i !== k ? -1 : 0)),
-      ),
-      [k],
-      [k],
-    );
-    const { circle, axis } = findCrossings(single);
+  for (const [k, { circle, axis, limit }] of singles.entries()) {
     gainMargins.push(...axis.map(({ frequency, value }) => ({ frequency, ratio: -1 / value.re, loop: k })));
     for (const { frequency, value } of circle) {
       const lag = Math.atan2(0 - value.im, -value.re);
@@ -105,11 +122,11 @@ export function margins(loop: StateSpace): Margins {
       delayMargin = Math.min(delayMargin, (lag < 0 ? lag + 2 * Math.PI : lag) / frequency);
     }
     // A gain of 1 or more at infinite frequency tolerates no delay at all.
-    if (!loop.dt && Math.abs(single.D.get(0, 0)) >= 1) delayMargin = 0;
+    if (limit >= 1) delayMargin = 0;
   }
-  const centred = count.closedLoopStable ? centredSensitivity(loop) : undefined;
-  const disk = diskOf(centred);
-  const loopDisks = size === 1 ? [disk] : range(0, size).map((k) => diskOf(centred && pickSignals(centred, [k], [k])));
+  const diskFor = (loops: number[]): Disk => diskOf(count.closedLoopStable ? peakOf(loops) : undefined);
+  const disk = diskFor(range(0, singles.length));
+  const loopDisks = singles.length === 1 ? [disk] : singles.map((_, k) => diskFor([k]));
   return { ...count, gainMargins, phaseMargins, delayMargin, diskMargin: disk.margin, disk, loopDisks };
 }
 
@@ -121,13 +138,11 @@ function centredSensitivity(loop: StateSpace): StateSpace {
 
 /** The disk of `margins` alone, for a loop that is stable when closed. */
 export function diskMarginOf(loop: StateSpace): Disk {
-  return diskOf(centredSensitivity(loop));
+  return diskOf(scaledPeak(centredSensitivity(loop)));
 }
 
-function diskOf(centred: StateSpace | undefined): Disk {
-  const { upper, lower, frequency } = centred
-    ? scaledPeak(centred)
-    : { upper: Infinity, lower: Infinity, frequency: null };
+function diskOf(peak: ScaledPeak | undefined): Disk {
+  const { upper, lower, frequency } = peak ?? { upper: Infinity, lower: Infinity, frequency: null };
   const margin = 1 / upper;
   const gainRange =
     margin < 2 ? ([(2 - margin) / (2 + margin), (2 + margin) / (2 - margin)] as const) : ([0, Infinity] as const);

@@ -43,13 +43,11 @@ export function scaledPeak(original: StateSpace): ScaledPeak {
   let logs = zeros(system.inputCount);
   let peak = { upper: 0, lower: 0, frequency: 0 };
   const scaleAt = (frequency: number): StateSpace => {
-    const matrix = transfer.at(frequency);
-    logs = bestScaling(matrix, logs);
-    const triple = leadingTriples(scaled(matrix, logs))[0];
-    const lower = alignedRadius(matrix, triple);
+    const { lower, upper, ...found } = scaledBounds(transfer.at(frequency), logs);
+    logs = found.logs;
     peak = {
       ...(lower > peak.lower ? { lower, frequency } : peak),
-      upper: Math.max(peak.upper, triple.value * (1 + SLACK)),
+      upper: Math.max(peak.upper, upper * (1 + SLACK)),
     };
     return scaleSignals(
       system,
@@ -73,6 +71,16 @@ export function scaledPeak(original: StateSpace): ScaledPeak {
   // Whatever is left open is bounded with one scaling of its own.
   const rest = open.map((interval) => peakGains(scaleAt(middle(interval)), interval)[0].value);
   return { ...peak, upper: Math.max(peak.upper, ...rest) };
+}
+
+/** Both bounds for one matrix, and the logarithms of its scaling, which are sought from `start`. */
+export function scaledBounds(
+  matrix: ComplexMatrix,
+  start: Float64Array,
+): { lower: number; upper: number; logs: Float64Array } {
+  const logs = bestScaling(matrix, start);
+  const [triple] = leadingTriples(scaled(matrix, logs));
+  return { lower: alignedRadius(matrix, triple), upper: triple.value, logs };
 }
 
 function scaled({ re, im }: ComplexMatrix, logs: Float64Array): ComplexMatrix {

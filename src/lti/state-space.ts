@@ -137,14 +137,23 @@ export function commonSampleTime(systems: readonly StateSpace[]): number | undef
   );
 }
 
+/** The refusal of a delay, a function or data. */
+export function notRational(owner: string, { name, type }: { name: string; type?: string }): MudeltaError {
+  const remedy =
+    type === "delay" ? "Approximate its delays with pade(model, order) or --pade" : "Put a fitted system in its place";
+  return new MudeltaError("unsupported", `${owner} needs a rational model, and "${name}" is not. ${remedy}.`);
+}
+
 /** Throws unless a user's argument is a system with numbers for all its entries. */
 export function requireSystem(value: StateSpace, owner: string): StateSpace {
   if (value instanceof StateSpace) return value;
-  const hasBlocks = typeof value === "object" && value !== null && "blocks" in value;
-  const remedy = hasBlocks ? "Give its blocks values first, with tune or substitute." : "Make one with ss, tf or zpk.";
+  const blocks: readonly { kind: string; name: string; type?: string }[] | undefined = Object(value).blocks;
+  const fixed = Array.isArray(blocks) && blocks.every((block) => block?.kind === "fixed") && blocks[0];
+  if (fixed) throw notRational(owner, fixed);
+  const remedy = blocks ? "Give its blocks values first, with tune or substitute." : "Make one with ss, tf or zpk.";
   throw new MudeltaError(
     "invalid-argument",
-    `${owner} needs a system, not ${hasBlocks ? "a model with blocks" : describe(value)}. ${remedy}`,
+    `${owner} needs a system, not ${blocks ? "a model with blocks" : describe(value)}. ${remedy}`,
   );
 }
 

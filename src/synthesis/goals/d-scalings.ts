@@ -6,14 +6,13 @@ import { gather, wire } from "../../lft/algebra.ts";
 import type { Parameter, Term, TunableBlock } from "../../lft/block.ts";
 import { isUncertain, sumTerms } from "../../lft/block.ts";
 import { fromDeltaForm } from "../../lft/delta-form.ts";
-import { blockModel, channelsOf, LftModel } from "../../lft/model.ts";
+import { blockModel, exposeBlocks, LftModel } from "../../lft/model.ts";
 import { Structure } from "../../lft/structure.ts";
 import { complexBlock } from "../../lft/uncertain.ts";
 import { scaleSides } from "../../linalg/algebra.ts";
 import { mapParts } from "../../linalg/complex-matrix.ts";
 import { type ComplexMatrix, Matrix } from "../../linalg/matrix.ts";
 import { logSpace, norm, range } from "../../linalg/vector.ts";
-import { pickSignals } from "../../lti/interconnect.ts";
 import { Transfer } from "../../lti/response.ts";
 import { balanceStates } from "../../lti/scaling.ts";
 import { StateSpace } from "../../lti/state-space.ts";
@@ -26,17 +25,7 @@ const ORDER = 4;
 
 /** The model with the signals of its uncertain blocks as its own first ones. */
 export function exposed(model: LftModel): LftModel {
-  const channels = channelsOf(model);
-  const [open, kept] = [true, false].map((wanted) => channels.filter(({ block }) => isUncertain(block) === wanted));
-  const order = (side: "inputs" | "outputs", own: number): number[] => [
-    ...open.flatMap((each) => each[side]),
-    ...range(0, own),
-    ...kept.flatMap((each) => each[side]),
-  ];
-  return new LftModel(
-    pickSignals(model.core, order("outputs", model.outputCount), order("inputs", model.inputCount)),
-    kept.map(({ block }) => block),
-  );
+  return exposeBlocks(model, isUncertain);
 }
 
 /** One scaling for each use of an uncertain block in a model. */

@@ -1,0 +1,301 @@
+// The response of a model with delays, functions or data. The states and the blocks are eliminated from one bordered
+// matrix, so a pole of the core that the loop moves does no harm, and the pivots give the characteristic function.
+//
+// Far up the axis a delay spins much faster than anything else changes. There its phase is left free, and the gain is the
+// largest over that phase, as in the strong H∞ norm (Gumussoy and Michiels, "Fixed-order H-infinity control for
+// interconnected systems using delay differential algebraic equations", 2011).
+
+import { MudeltaError } from "../common/errors.ts";
+import { type FixedBlock, isFixed } from "../lft/block.ts";
+import { exposeBlocks, type LftModel } from "../lft/model.ts";
+import { type ComplexNumber, modulus } from "../linalg/complex.ts";
+import { type Elimination, eliminate } from "../linalg/complex-elimination.ts";
+import { complexBlockDiagonal, complexMultiply, toComplex } from "../linalg/complex-matrix.ts";
+import { largestSingularValue } from "../linalg/leading.ts";
+import type { ComplexMatrix } from "../linalg/matrix.ts";
+import { hessenberg } from "../linalg/qr.ts";
+import { complexEigenvalues, eigenvalues } from "../linalg/schur.ts";
+import { widthAt } from "../lti/peaks.ts";
+import { balanceStates } from "../lti/scaling.ts";
+import type { StateSpace } from "../lti/state-space.ts";
+import { asContinuous, pointAt, topFrequency } from "../lti/time-domain.ts";
+import { timesScalar } from "./fixed-block.ts";
+import { ascending } from "./lattice.ts";
+
+export interface Size {
+  readonly outputs: number;
+  readonly inputs: number;
+}
+
+export interface ResponseOptions {
+  /** The signals after those of the blocks that make the gain; all of them by default. */
+  readonly own?: Size;
+  /** The eigenvalues of A, if they are known. */
+  readonly poles?: readonly ComplexNumber[];
+  /** A phase is free once it turns this many radians over the distance to the nearest pole. */
+  readonly turns?: number;
+}
+
+/** A value for each use. One without is left open, and its signals come first in the result. */
+type Values = readonly (ComplexMatrix | undefined)[];
+
+const NONE: Size = { outputs: 0, inputs: 0 };
+let scratch = { re: new Float64Array(0), im: new Float64Array(0) };
+
+export class ExactResponse {
+  readonly uses: readonly FixedBlock[];
+  readonly dt: number | undefined;
+  readonly order: number;
+  readonly own: Size;
+  /** Those of the core, as in continuous time. */
+  readonly poles: readonly ComplexNumber[];
+  readonly turns: number;
+  /** The different lags of the blocks, the longest first. */
+  readonly lags: readonly number[];
+  private readonly all: Size;
+  private readonly matrix: ComplexMatrix;
+
+  /** The first signals of `system` are those of the blocks. */
+  constructor(system: StateSpace, uses: readonly FixedBlock[], options: ResponseOptions = {}) {
+    const { order, dt } = system;
+    const balanced = balanceStates(system);
+    [this.uses, this.dt, this.order, this.turns] = [uses, dt, order, options.turns ?? 200];
+    this.all = {
+      outputs: uses.reduce((count, { columns }) => count - columns, system.outputCount),
+      inputs: uses.reduce((count, { rows }) => count - rows, system.inputCount),
+    };
+    this.own = options.own ?? this.all;
+    this.poles = (options.poles ?? eigenvalues(balanced.A)).map((pole) => asContinuous(pole, dt));
+    this.lags = dt ? [] : ascending(uses.map(({ lag }) => lag).filter(Boolean)).reverse();
+    // A small model keeps its exact zeros, and with them its exact integrators.
+    this.matrix = toComplex(order > 12 ? hessenberg(balanced.matrix, order) : balanced.matrix);
+  }
+
+  /** The frequencies of the data that the model has, if any. */
+  get samples(): readonly number[] | undefined {
+    const [first, ...others] = this.uses.flatMap(({ samples }) => (samples ? [samples] : []));
+    const same = (list: readonly number[]): boolean =>
+      list === first ||
+      (list.length === first.length && list.every((each, k) => Math.abs(each - first[k]) <= 1e-9 * each));
+    if (others.every(same)) return first;
+    throw new MudeltaError(
+      "size-mismatch",
+      "Two sets of data in one model have different frequencies. Keep the common ones.",
+    );
+  }
+
+  /** The frequencies between which the core and the blocks have their features. */
+  get span(): readonly [number, number] {
+    const fastest = Math.max(0, ...this.poles.map(modulus));
+    const speeds = [
+      ...this.poles.map(modulus).filter((speed) => speed > 1e-10 * fastest),
+      ...this.uses.flatMap(({ activity }) => activity),
+    ];
+    const top = topFrequency(this.dt);
+    return [Math.min(top, ...speeds), Math.min(top, Math.max(...speeds))];
+  }
+
+  /** The scale on which the core can change. */
+  widthAt(frequency: number): number {
+    return Math.min(frequency, widthAt(this.poles, frequency));
+  }
+
+  /** How many of the longest lags have a free phase. */
+  freeAt(frequency: number): number {
+    if (!(this.lags[0] * frequency > this.turns)) return 0;
+    const width = this.widthAt(frequency);
+    return this.lags.filter((lag) => lag * width > this.turns).length;
+  }
+
+  /** The longest step in octaves that shows each turn of the other lags, and the shape of the core beside a free one. */
+  longestStep(frequency: number, free: number): number {
+    const lag = this.uses.reduce((sum, block) => sum + (this.isFree(block, free) ? 0 : block.lag), 0);
+    return Math.min(1 / 2, 1.5 / (lag * frequency), free > 0 ? this.widthAt(frequency) / (2 * frequency) : Infinity);
+  }
+
+  /** The transfer matrix, with each block's true response or its `extended` one. */
+  at(frequency: number, side: "at" | "extended" = "extended"): ComplexMatrix {
+    return this.close(
+      frequency,
+      this.uses.map((block) => block[side](frequency)),
+      this.all,
+    ).complement;
+  }
+
+  /** The largest singular value between the model's own signals. */
+  gain(frequency: number, free = this.freeAt(frequency)): number {
+    const matrix =
+      free > 0
+        ? this.worst(frequency, this.own, free)
+        : this.close(frequency, this.valuesAt(frequency), this.own).complement;
+    const value = largestSingularValue(matrix);
+    return value >= 0 ? value : Infinity;
+  }
+
+  /** The whole transfer matrix at the phases that give that gain. */
+  slice(frequency: number): ComplexMatrix {
+    const free = this.freeAt(frequency);
+    return free > 0 ? this.worst(frequency, this.all, free) : this.at(frequency);
+  }
+
+  /** log det of the closed loop at these values of the blocks. */
+  logDeterminant(frequency: number, values = this.valuesAt(frequency)): ComplexNumber {
+    return this.close(frequency, values, NONE).logDeterminant;
+  }
+
+  /**
+   * The loop through some blocks with all others closed: the log det without them, the eigenvalues of their loop gain,
+   * and its largest spectral radius over the phases of their lags.
+   */
+  loopThrough(
+    frequency: number,
+    chosen: (block: FixedBlock) => boolean,
+  ): { logDeterminant: ComplexNumber; gains: ComplexNumber[]; radius: number } {
+    const values = this.valuesAt(frequency);
+    const open = this.uses.flatMap((block, k) => (chosen(block) ? [{ block, value: values[k] }] : []));
+    const { complement, logDeterminant } = this.close(frequency, this.without(values, chosen), NONE);
+    if (logDeterminant.re === -Infinity) return { logDeterminant, gains: [], radius: Infinity };
+    const gainsAt = (turned: readonly ComplexMatrix[]): ComplexNumber[] => {
+      const { re, im } = complexMultiply(complement, complexBlockDiagonal(turned));
+      return re.rows === 1 ? [{ re: re.data[0], im: im.data[0] }] : complexEigenvalues({ re, im });
+    };
+    const radiusOf = (list: ComplexNumber[]): number => Math.max(0, ...list.map(modulus));
+    const gains = gainsAt(open.map(({ value }) => value));
+    // Turning all of them alike changes no modulus.
+    const lags = ascending(open.map(({ block }) => block.lag)).slice(1);
+    const radius =
+      lags.length === 0 ? radiusOf(gains) : largestOverPhases(open, lags, (v) => radiusOf(gainsAt(v))).value;
+    return { logDeterminant, gains, radius };
+  }
+
+  isFree({ lag }: FixedBlock, free: number): boolean {
+    return free > 0 && lag >= this.lags[free - 1];
+  }
+
+  valuesAt(frequency: number): ComplexMatrix[] {
+    return this.uses.map((block) => block.extended(frequency));
+  }
+
+  private without(values: Values, chosen: (block: FixedBlock) => boolean): Values {
+    return values.map((value, k) => (chosen(this.uses[k]) ? undefined : value));
+  }
+
+  private worst(frequency: number, size: Size, free: number): ComplexMatrix {
+    const chosen = (block: FixedBlock): boolean => this.isFree(block, free);
+    const values = this.valuesAt(frequency);
+    const open = this.uses.flatMap((block, k) => (chosen(block) ? [{ block, value: values[k] }] : []));
+    const blocks = open.map(({ block }) => block);
+    const { complement } = this.close(frequency, this.without(values, chosen), size);
+    const closed = (turned: Values, wanted: Size): ComplexMatrix =>
+      closeBlocks(complement, 0, { re: 0, im: 0 }, blocks, turned, wanted).complement;
+    const best = largestOverPhases(open, this.lags.slice(0, free), (turned) =>
+      largestSingularValue(closed(turned, this.own)),
+    );
+    return closed(best.values, size);
+  }
+
+  private close(frequency: number, values: Values, size: Size): Elimination {
+    return closeBlocks(this.matrix, this.order, pointAt(frequency, this.dt), this.uses, values, size);
+  }
+}
+
+/** The response of a model all of whose blocks are fixed. */
+export function exactResponse(model: LftModel, owner: string): ExactResponse {
+  const open = model.blocks.find((block) => !isFixed(block));
+  if (open) {
+    throw new MudeltaError(
+      "invalid-argument",
+      `${owner} needs a value for the ${open.kind} block "${open.name}". Give it one with tune or substitute.`,
+    );
+  }
+  return new ExactResponse(exposeBlocks(model, isFixed).core, model.uses.filter(isFixed));
+}
+
+/** Eliminates the states, and the inputs of the blocks that have values, from [A, B; C, D]. */
+function closeBlocks(
+  source: ComplexMatrix,
+  order: number,
+  point: ComplexNumber,
+  uses: readonly FixedBlock[],
+  values: Values,
+  { outputs, inputs }: Size,
+): Elimination {
+  let [count, rows, columns, ports] = [order, order + outputs, order + inputs, order];
+  for (let k = 0; k < uses.length; k++) {
+    if (values[k]) count += uses[k].columns;
+    rows += uses[k].columns;
+    columns += values[k] ? uses[k].columns : uses[k].rows;
+    ports += uses[k].columns;
+  }
+  if (scratch.re.length < rows * columns)
+    scratch = { re: new Float64Array(rows * columns), im: new Float64Array(rows * columns) };
+  const { re, im } = scratch;
+  const [sourceRe, sourceIm, stride] = [source.re.data, source.im.data, source.re.columns];
+  const fill = (from: number, to: number): void => {
+    let [i, closedAt, openAt] = [from * stride, to * columns, to * columns + count];
+    for (let j = 0; j < order; j++, i++, closedAt++) {
+      re[closedAt] = -sourceRe[i];
+      im[closedAt] = -sourceIm[i];
+    }
+    for (let k = 0; k <= uses.length; k++) {
+      const value = values[k];
+      const height = k < uses.length ? uses[k].rows : inputs;
+      for (let j = 0; !value && j < height; j++, openAt++) {
+        re[openAt] = sourceRe[i + j];
+        im[openAt] = sourceIm[i + j];
+      }
+      for (let j = 0; value && j < value.re.columns; j++, closedAt++) {
+        let [sumRe, sumIm] = [0, 0];
+        for (let l = 0, at = j; l < height; l++, at += value.re.columns) {
+          sumRe += sourceRe[i + l] * value.re.data[at] - sourceIm[i + l] * value.im.data[at];
+          sumIm += sourceRe[i + l] * value.im.data[at] + sourceIm[i + l] * value.re.data[at];
+        }
+        re[closedAt] = -sumRe;
+        im[closedAt] = -sumIm;
+      }
+      i += height;
+    }
+    if (to < count) re[to * columns + to] += to < order ? point.re : 1;
+    if (to < order) im[to * columns + to] += point.im;
+  };
+  for (let i = 0; i < order; i++) fill(i, i);
+  let [from, closedRow, openRow] = [order, order, count];
+  for (let k = 0; k < uses.length; k++)
+    for (let j = 0; j < uses[k].columns; j++) fill(from++, values[k] ? closedRow++ : openRow++);
+  for (let i = 0; i < outputs; i++) fill(ports + i, openRow + i);
+  return eliminate(re, im, rows, columns, count);
+}
+
+const PHASES = 8;
+
+/** Turns the blocks of each lag in turn to where a size is largest: from a coarse scan, by parabolas on a shrinking stencil. */
+function largestOverPhases(
+  open: readonly { block: FixedBlock; value: ComplexMatrix }[],
+  lags: readonly number[],
+  sizeOf: (values: readonly ComplexMatrix[]) => number,
+): { value: number; values: readonly ComplexMatrix[] } {
+  const start = open.map(({ value }) => value);
+  let best = { value: sizeOf(start), values: start };
+  for (const lag of lags.length > 1 ? [...lags, ...lags, ...lags] : lags) {
+    const { values: base, value: first } = best;
+    let centre = 0;
+    const tryAngle = (angle: number): number => {
+      const factor = { re: Math.cos(angle), im: Math.sin(angle) };
+      const values = base.map((each, k) => (open[k].block.lag === lag ? timesScalar(each, factor) : each));
+      const value = sizeOf(values);
+      if (value > best.value) [best, centre] = [{ value, values }, angle];
+      return value;
+    };
+    let spread = 0;
+    for (let k = 1; k < PHASES; k++) {
+      spread = Math.max(spread, Math.abs(tryAngle((2 * Math.PI * k) / PHASES) - first));
+      if (k === 2 && spread <= 1e-6 * first) break;
+    }
+    for (let step = Math.PI / PHASES; spread * step ** 2 > 1e-6 * best.value && step > 1e-3; step /= 6) {
+      const [middle, angle] = [best.value ** -2, centre];
+      const [left, right] = [-step, step].map((shift) => tryAngle(angle + shift) ** -2 - middle);
+      if (left + right > 0) tryAngle(angle + (step * (left - right)) / (2 * (left + right)));
+    }
+  }
+  return best;
+}

@@ -1,0 +1,120 @@
+import { Complex } from "complex.js";
+import { expect, test } from "vitest";
+import { withDelaysCovered } from "../../src/frequency/delay.ts";
+import {
+  analyzeRobustness,
+  append,
+  c2d,
+  connect,
+  delay,
+  feedback,
+  frequencyResponse,
+  hinfNorm,
+  isStable,
+  margins,
+  model,
+  pade,
+  series,
+  tf,
+  uncertainReal,
+} from "../../src/index.ts";
+import { logSpace } from "../../src/linalg/vector.ts";
+import { expectError, expectRelative, forRandom, integer } from "../support/matrices.ts";
+import { randomSystem } from "../support/systems.ts";
+
+test("a delay is exact, also inside feedback and in a denominator", () => {
+  const s = new Complex(0, 123.4);
+  const lag = s.mul(-0.5).exp();
+  const cases = [
+    [model`exp(-0.5 s) / (s + 1)`, lag.div(s.add(1))],
+    [model`1 / (s + 2 exp(-s / 2))`, s.add(lag.mul(2)).inverse()],
+    [
+      feedback(model`2 exp(-0.5 (s + 1)) / s`),
+      s
+        .div(lag.mul(2 * Math.exp(-0.5)))
+        .add(1)
+        .inverse(),
+    ],
+  ];
+  for (const [plant, expected] of cases)
+    expect(frequencyResponse(plant, [123.4])[0][0][0].sub(expected).abs()).toBeLessThan(1e-13 * expected.abs());
+});
+
+test.each([1e-4, 1, 1e4])("delay margins match their closed forms on the time scale %d", (unit) => {
+  const first = Math.sqrt(3 ** 2 - 1);
+  // |L| = 1 for L = 4 / (s (s + 1)) at ω⁴ + ω² = 16.
+  const second = Math.sqrt((Math.sqrt(65) - 1) / 2);
+  const cases = [
+    [tf(3, [unit, 1]), (Math.PI - Math.atan(first)) / first],
+    [tf(3, [unit, -1]), Math.atan(first) / first],
+    [tf(2, [unit, 0]), Math.PI / 4],
+    [tf(4, [unit ** 2, unit, 0]), (Math.PI / 2 - Math.atan(second)) / second],
+  ];
+  for (const [loop, margin] of cases) {
+    const delayed = (fraction) => series(loop, delay(fraction * margin * unit));
+    expectRelative(margins(delayed(0.25)).delayMargin, 0.75 * margin * unit, 1e-9);
+    expect([0.9999, 1, 1.0001].map((fraction) => isStable(feedback(delayed(fraction))))).toEqual([true, false, false]);
+  }
+});
+
+test("the count of unstable poles of s + k exp(−s) steps by two at each k = π/2 + 2πn", () => {
+  const counts = [1.5, 1.6, 7.8, 7.9, 100].map((k) => margins(model`${k} exp(-s) / s`).encirclements);
+  expect(counts).toEqual([0, 2, 2, 4, 32]);
+});
+
+test("loops with several delays agree with Padé models of high order", () =>
+  forRandom((random) => {
+    const size = integer(random, 1, 2);
+    const plant = randomSystem(random, { inputs: size, outputs: size, order: integer(random, 1, 4), unstable: 0.2 });
+    const lagged = () => series(delay(10 ** random.uniform(-2, -0.5)), tf(5 * 10 ** random.uniform(-1, 0.5), [1, 5]));
+    const closed = feedback(series(append(...Array.from({ length: size }, lagged)), plant));
+    expectRelative(hinfNorm(closed).value, hinfNorm(pade(closed, 24)).value, 1e-4);
+  }, 30));
+
+test("a loop gain that does not roll off is judged by its limit", () => {
+  expectRelative(hinfNorm(model`1 / (1 + 0.8 exp(-s))`).value, 5, 1e-6);
+  const rising = model`(0.9 s + 0.1) / (s + 1000) * exp(-10 s)`;
+  expectRelative(hinfNorm(feedback(1, rising)).value, 10, 1e-3);
+  expectRelative(Math.min(...margins(rising).gainMargins.map(({ ratio }) => ratio)), 1 / 0.9, 1e-3);
+  const neutral = margins(series(1.2, rising));
+  expect([neutral.closedLoopStable, neutral.encirclements]).toEqual([false, Infinity]);
+});
+
+test("a resonance far above the first turns of the delay is not missed", () => {
+  const loop = (peak) => model`(0.3 / (s + 1) + ${peak} * 20 s / (s^2 + 20 s + 1e8)) * exp(-2 s)`;
+  expect([0.99, 1.05].map((peak) => isStable(feedback(loop(peak))))).toEqual([true, false]);
+});
+
+test("a Smith predictor with the true model leaves the loop without its delay", () => {
+  const [G, C] = [model`1 / (s + 1)`, model`50 + 200 / s`];
+  const loop = connect`
+    e = r - y - (1 - exp(-4 s)) * ${G} * u
+    u = ${C} * e
+    y = ${G} * exp(-4 s) * u`;
+  const tracking = series([[1], [0], [0], [0]], loop, [[0, 0, 1]]);
+  expectRelative(hinfNorm(tracking).value, hinfNorm(feedback(series(C, G))).value, 1e-4);
+});
+
+test("a hidden undamped mode is not stable", () => {
+  expect(isStable(append(feedback(model`exp(-s) / (s + 1)`), tf(1, [1, 0, 7])))).toBe(false);
+  expect(isStable(feedback(model`exp(-s) / (s + 1)`, series(tf([1, 0], [1, 1]), tf(0.1, [1, 0]))))).toBe(false);
+});
+
+test("the cover of a delay holds it at every frequency", () => {
+  const { core } = withDelaysCovered(delay(0.3));
+  const frequencies = logSpace(0.1, 1e4, 500);
+  for (const [k, [[centre, left], [right]]] of frequencyResponse(core, frequencies).entries()) {
+    const error = new Complex(0, -0.3 * frequencies[k]).exp().sub(centre).abs();
+    expect(error).toBeLessThanOrEqual(left.mul(right).abs() + 1e-13);
+  }
+});
+
+test("what cannot take a delay says what to do", async () => {
+  const plant = model`exp(-s) / (s + ${uncertainReal("a", { range: [1, 2] })})`;
+  expectError(() => model`exp(2 s)`, "improper", /looks ahead/);
+  expectError(() => model`exp(-s^2)`, "unsupported", /multiple of s/);
+  expectError(() => c2d(plant, 0.1), "unsupported", /pade\(model, order\)/);
+  expectError(() => series(delay(1), tf(1, [1, 0], { dt: 0.1 })), "sample-time-mismatch", /z\^-k/);
+  await expect(analyzeRobustness(plant)).rejects.toThrow(/pade\(model, order\)/);
+  expect((await analyzeRobustness(pade(plant, 3))).robustlyStable).toBe(true);
+});
