@@ -8,7 +8,11 @@ export default defineConfig({
     isolate: false,
     setupFiles: ["test/support/setup.ts"],
     projects: [
-      { extends: true, test: { name: "unit", include: ["test/**/*.test.ts"], exclude: ["test/reference/**"] } },
+      {
+        extends: true,
+        test: { name: "unit", include: ["test/**/*.test.ts"], exclude: ["test/reference/**", "test/browser/**"] },
+      },
+      { extends: true, test: { name: "browser", include: ["test/browser/*.test.ts"] } },
       { extends: true, test: { name: "reference", include: ["test/reference/*.test.ts"] } },
     ],
   },

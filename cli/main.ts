@@ -8,7 +8,7 @@ import { formatJson } from "../src/io/json.ts";
 import { addInfo } from "./info.ts";
 import { addMargins } from "./margins.ts";
 import { addNorm } from "./norm.ts";
-import { addPlot } from "./plot.ts";
+import { addPlot, addReport } from "./plot.ts";
 import { addRobust } from "./robust.ts";
 import { addSdp } from "./sdp.ts";
 import { addTune } from "./tune.ts";
@@ -26,7 +26,8 @@ const program = new Command("mudelta")
   .version(manifest.version)
   .addHelpText("after", "\nExit status: 0 done; 1 done, but the answer is no; 2 bad input; 3 a fault in mudelta.")
   .exitOverride();
-for (const add of [addTune, addRobust, addVerify, addNorm, addInfo, addMargins, addPlot, addSdp]) add(program);
+for (const add of [addTune, addRobust, addVerify, addNorm, addInfo, addMargins, addPlot, addReport, addSdp])
+  add(program);
 for (const command of program.commands) command.option("--json", "print one JSON object and nothing else");
 
 // A reader that has seen enough, such as `head`, is no fault.
@@ -43,7 +44,7 @@ function fail(code: string, message: string, status: number): void {
 function withFlags(message: string): string {
   const flag = (option: string): string => `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
   return message.replace(
-    /^Option "(\w+)" of (?:tune|solveSdp|analyzeRobustness)/,
+    /^Option "(\w+)" of (?:tune|solveSdp|analyzeRobustness|\w+Plot)/,
     (_, option: string) => `The flag ${flag(option)}`,
   );
 }

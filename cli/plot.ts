@@ -1,31 +1,52 @@
-import { Argument, type Command } from "commander";
-import { writePlot } from "../src/node/plots.ts";
-import { nyquistPlot } from "../src/plot/nyquist.ts";
-import { sigmaPlot } from "../src/plot/sigma.ts";
-import { controllerOption, type LoopFlags, readChannel, readOpenLoop } from "./input.ts";
-import { type OutputFlags, print } from "./output.ts";
+// The flags of `plot` and `report`. The code that draws is only loaded when one of them runs.
 
-interface PlotFlags extends LoopFlags, OutputFlags {
-  output: string;
-  title?: string;
+import { Argument, type Command } from "commander";
+import { controllerOption, number } from "./input.ts";
+
+const KINDS = ["sigma", "bode", "nyquist", "nichols", "step", "poles", "mu", "goals", "convergence"] as const;
+export type Kind = (typeof KINDS)[number];
+
+function withRunFlags(command: Command): Command {
+  return command
+    .option("--title <text>", "the heading")
+    .addOption(controllerOption())
+    .option("--seed <n>", "the seed of all random choices (default: 0)", number)
+    .option("--time-limit <seconds>", "a limit on the tuning or the analysis that comes first", number);
 }
 
 export function addPlot(program: Command): void {
-  program
+  const command = program
     .command("plot")
-    .description("draw the singular values of a system, or the Nyquist curve of an open loop")
-    .addArgument(new Argument("<kind>", "what to draw").choices(["sigma", "nyquist"]))
-    .argument("<file>", "a model file")
-    .requiredOption("-o, --output <file>", "where to write it: .svg, or .json for the Vega-Lite specification")
-    .option("--title <text>", "the title")
-    .addOption(controllerOption())
-    .action(async (kind: string, path: string, flags: PlotFlags) => {
-      const { output, title } = flags;
-      const spec =
-        kind === "sigma"
-          ? sigmaPlot((await readChannel(path, flags)).system, { title })
-          : nyquistPlot((await readOpenLoop(path, flags)).loop, { title });
-      await writePlot(spec, output);
-      print(flags, { kind, output }, () => [`Wrote ${output}`]);
-    });
+    .description("draw a model, a study or a result; a study with tunable blocks is tuned first")
+    .addArgument(new Argument("<kind>", "what to draw").choices(KINDS))
+    .argument("<files...>", "model, study or result files; several are overlaid")
+    .requiredOption(
+      "-o, --output <file>",
+      "where to write it: .svg, .png, .html, or .json for the Vega-Lite specification",
+    )
+    .option("--from <signals...>", "the inputs, by name (default: all)")
+    .option("--to <signals...>", "the outputs, by name (default: all)")
+    .option("--at <names...>", "cut the loop at these signals, or at a tuned block (default: the first block)")
+    .option("--goal <name>", "draw this goal of a design, with its bound")
+    .option(
+      "--band <frequencies...>",
+      "the lowest and the highest frequency, in rad/s",
+      (text, earlier: number[] = []) => [...earlier, number(text)],
+    )
+    .option("--duration <seconds>", "the last time of a step response", number)
+    .option("--samples <n>", "how many samples of an uncertain model are drawn (default: 20)", number)
+    .option("--no-margins", "do not take a single-loop system as an open loop in a Bode plot")
+    .option("--robust-performance", "draw the μ of robust performance");
+  withRunFlags(command).action(async (kind, paths, flags) => (await import("./drawing.ts")).plot(kind, paths, flags));
+}
+
+export function addReport(program: Command): void {
+  const command = program
+    .command("report")
+    .description(
+      "write one HTML page on a model, a study or a result; a study is tuned and an uncertain model analysed first",
+    )
+    .argument("<file>", "a model, study or result file")
+    .requiredOption("-o, --output <file>", "where to write it: a name that ends in .html");
+  withRunFlags(command).action(async (path, flags) => (await import("./report.ts")).report(path, flags));
 }

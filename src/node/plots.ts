@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import { extname } from "node:path";
 import type { TopLevelSpec } from "vega-lite";
 import { MudeltaError } from "../common/errors.ts";
+import { renderHtml } from "../plot/page.ts";
 import { renderSvg, requireSpec } from "../plot/render.ts";
 import { writeAtomically } from "./files.ts";
 
@@ -17,6 +18,7 @@ async function renderPng(spec: TopLevelSpec): Promise<Uint8Array> {
 const RENDERERS: Readonly<Record<string, (spec: TopLevelSpec) => Promise<string | Uint8Array>>> = {
   ".svg": renderSvg,
   ".png": renderPng,
+  ".html": renderHtml,
   ".json": async (spec) => JSON.stringify(requireSpec(spec)),
 };
 

@@ -29,9 +29,10 @@ export interface Member {
 /** What makes a case the worst: the largest gain, the rightmost pole, or the least disk margin of 1 + L. */
 export type Badness = "gain" | "abscissa" | "margin";
 
+export const isModel = (value: unknown): value is Model => value instanceof StateSpace || value instanceof LftModel;
+
 /** The models by name, each between the chosen signals. */
 export function namedModels(systems: Systems, owner: string, { from, to }: ChannelOptions): [string, LftModel][] {
-  const isModel = (value: unknown): boolean => value instanceof StateSpace || value instanceof LftModel;
   return byName<Model>(systems, isModel(systems) || Array.isArray(systems), owner).map(([name, model]) => {
     if (!isModel(model))
       throw new MudeltaError(

@@ -6,7 +6,7 @@ import { type Job, relay, type StopReason } from "../../common/job.ts";
 import { Parameterization } from "../../lft/parameterization.ts";
 import { clamp } from "../../linalg/vector.ts";
 import type { TuneProgress } from "../result.ts";
-import type { TuningMethod } from "../structured/descent.ts";
+import { type Standing, TOLERATED, type TuningMethod } from "../structured/descent.ts";
 import { fixedModeWarning, fixedUnstableModes, pinnedWarning } from "../structured/diagnosis.ts";
 import type { Hint } from "../structured/parameter-space.ts";
 import { parametersOf, tuneStructured } from "../structured/run.ts";
@@ -155,7 +155,7 @@ class Tuner {
     const isHopeless = (): boolean => free || fixedUnstableModes(family, task.space, scenarios.units).length > 0;
     const outcome = yield* relay(
       search(task, { seed: settings.seed + this.starts, starts, effort, hints, isHopeless }),
-      (state) => this.progress(state.evaluations),
+      ({ evaluations, best }) => this.progress(evaluations, best.best),
     );
     const { best, finished } = outcome.best;
     [this.stop, this.stable, this.finished] = [outcome.stop, best.admissible, finished];
@@ -193,11 +193,16 @@ class Tuner {
     return proved;
   }
 
-  private progress(evaluations: number): TuneProgress {
+  /** Without uncertain blocks, a point of the search that keeps the limits needs no inspection to be worth telling. */
+  private progress(evaluations: number, point?: Standing): TuneProgress {
+    const certain = [...this.loops.values()].every(({ blocks }) => blocks.every(({ kind }) => kind === "tunable"));
+    const minimised = this.demands.some(({ bound }) => bound === undefined);
+    const reached =
+      certain && minimised && point?.admissible && point.violation <= TOLERATED ? point.measured : Infinity;
     const { soft, hard } = this.best ? scoreOf(this.demands, this.best.found) : { soft: Infinity, hard: Infinity };
     return {
       stable: this.stable,
-      value: soft || hard,
+      value: Math.min(soft || hard, reached),
       starts: this.starts,
       evaluations: this.evaluations + evaluations,
     };

@@ -1,0 +1,11 @@
+// What the page and its worker say to each other.
+
+import type { TuneProgress } from "../src/index.ts";
+
+export type Request = { kind: "tune"; name: string; study: string; seed: number } | { kind: "stop" };
+
+export type Reply =
+  | { kind: "progress"; progress: TuneProgress }
+  | { kind: "drawing" }
+  | { kind: "done"; report: string; result: string }
+  | { kind: "error"; message: string };

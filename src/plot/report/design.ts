@@ -1,0 +1,231 @@
+// The report on a result of tuning.
+
+import { runOf } from "../../common/job.ts";
+import { atFrequency, formatBounds, plural } from "../../common/text.ts";
+import { formatTransfer } from "../../lti/factored.ts";
+import type { StateSpace } from "../../lti/state-space.ts";
+import { withoutSignals } from "../../synthesis/goals/demand.ts";
+import type { Design, GoalResult } from "../../synthesis/goals/goal.ts";
+import type { TuneResult, TuneStatus } from "../../synthesis/result.ts";
+import { bodePlot } from "../bode.ts";
+import { convergencePlot } from "../convergence.ts";
+import { channelName, channelsOfGoal, describeGoal, goalView } from "../goal.ts";
+import { goalsOverview } from "../goals.ts";
+import { aside, type Content, html, table, verbatim } from "../html.ts";
+import { muPlot } from "../mu.ts";
+import { polesPlot } from "../poles.ts";
+import { stepPlot } from "../step.ts";
+import { closedModels, cutsOf, type Tuned } from "../tuned.ts";
+import {
+  MARGIN_MEANING,
+  marginSection,
+  type Part,
+  type Report,
+  type Section,
+  show,
+  uncertainBlocks,
+  type Verdict,
+  valuesTable,
+} from "./parts.ts";
+
+const ENDINGS: Record<TuneStatus, string | false> = {
+  converged: "The search converged.",
+  "effort-limit": "The search was still improving when its effort was spent. Tune again from this design to go on.",
+  "ill-conditioned": "Rounding stopped the search short of the optimum.",
+  "time-limit": "The time limit stopped the search, and this is its best design so far.",
+  stopped: "The search was interrupted, and this is its best design so far.",
+  "not-stabilized": "This is the least unstable design found, and it must not be used.",
+  infeasible: "This is the design that came closest.",
+};
+
+/** A disk margin has to lie above its limit, and all else below. */
+function keeps(tuned: Tuned, name: string, value: number | null): boolean {
+  const { limit } = tuned.outcomes[name];
+  return value !== null && limit !== null && ("diskMargin" in tuned.goals[name] ? value >= limit : value <= limit);
+}
+
+function verdictOf(tuned: Tuned, uncertain: boolean): Verdict {
+  const { result, outcomes } = tuned;
+  const { status, value, warnings } = result;
+  const { robustlyStable = true, stabilityMargin = null } = result as Design;
+  const { objective, fullOrderValue = null, abscissa } = result as TuneResult;
+  const names = Object.keys(outcomes);
+  const limited = names.filter((name) => outcomes[name].limit !== null);
+  const missed = limited.filter((name) => !outcomes[name].met);
+  const unproved = limited.filter((name) => outcomes[name].met && !keeps(tuned, name, outcomes[name].guarantee));
+  const searched = Object.keys(result.blocks).length > 0;
+  const structured = Object.keys(result.parameters).length > 0;
+  const stable = status !== "not-stabilized";
+  const measure = objective
+    ? { hinf: "H∞ norm", h2: "H2 norm", abscissa: "abscissa" }[objective]
+    : "largest goal without a limit";
+  const reasons = [
+    stable &&
+      (limited.length < names.length || names.length === 0) &&
+      `The ${measure} is ${show(value)}${uncertain ? " in the worst case found" : ""}${structured && fullOrderValue !== null ? `, and ${show(fullOrderValue)} for a full-order controller` : ""}.`,
+    !stable && objective && `The abscissa of the closed loop is ${show(abscissa)}.`,
+    stabilityMargin !== null && `The stability margin is ${formatBounds(stabilityMargin)}, ${MARGIN_MEANING}.`,
+    stable &&
+      unproved.length > 0 &&
+      `Met in the worst case found, but not proved for the whole range: ${unproved.join(", ")}.`,
+    searched && ENDINGS[status],
+    structured && status === "converged" && "The optimum is local, so a better design may exist.",
+    ...warnings.map(({ message }) => `Warning: ${message}`),
+  ].map((reason) => reason || false);
+  if (!stable) return { answer: "no", headline: uncertain ? "Not stable over the whole range" : "Not stable", reasons };
+  const stability = !uncertain ? "Stable" : robustlyStable ? "Robustly stable" : "Robust stability is undecided";
+  if (status === "infeasible")
+    return {
+      answer: "no",
+      headline: `${stability}, but ${missed.length > 0 ? `${plural(missed.length, "goal")} missed: ${missed.join(", ")}` : "a requested bound is missed"}`,
+      reasons,
+    };
+  if (!robustlyStable) return { answer: "open", headline: stability, reasons };
+  const goals =
+    limited.length === 0
+      ? ""
+      : unproved.length > 0
+        ? ", and no case was found that breaks a limit"
+        : ", and every limit is met";
+  return { answer: "yes", headline: stability + goals, reasons };
+}
+
+function outcomeOf({ met, active, limit, value }: GoalResult): Content {
+  if (met) return `${limit === null ? "minimised" : "met"}${active ? ", active" : ""}`;
+  const by = limit && value > 0 && value < Infinity ? ` by ${show(100 * Math.abs(value / limit - 1), 3)}%` : "";
+  return html`<strong class="no">missed${by}</strong>`;
+}
+
+function goalSection(tuned: Tuned, uncertain: boolean): Section | false {
+  const { demands, goals, outcomes, start, result } = tuned;
+  const compared = Object.keys(result.blocks).length > 0;
+  const rows = demands.map(({ name, kind, report }, k) => {
+    const { value, guarantee, limit } = outcomes[name];
+    const before = compared && (start || kind !== "block") ? tuned.before()[k] : undefined;
+    return [
+      [name, html`<div class="aside">${describeGoal(goals[name])}</div>`],
+      before === undefined ? "" : before === Infinity ? "unbounded" : show(report(before)),
+      show(value),
+      guarantee === null ? "none" : show(guarantee),
+      limit === null ? "" : `${"diskMargin" in goals[name] ? "≥" : kind === "block" ? "<" : "≤"}\u00a0${show(limit)}`,
+      outcomeOf(outcomes[name]),
+    ];
+  });
+  const notes = [
+    compared &&
+      (start
+        ? "“Before” is with the blocks at their initial values."
+        : "The blocks had no initial values, so “before” is with all of them at zero."),
+    uncertain && "Values are the worst that search found, and a guarantee is proved for the whole range.",
+    "An active goal is one that holds the design back.",
+  ];
+  return (
+    rows.length > 0 && {
+      heading: "Goals",
+      parts: [
+        table(
+          ["Goal", compared && "Before", compared ? "After" : "Value", uncertain && "Guarantee", "Limit", "Verdict"],
+          rows,
+        ),
+        aside(notes.filter(Boolean).join(" ")),
+        () => goalsOverview(tuned),
+      ],
+    }
+  );
+}
+
+/** Beyond these sizes, neither a formula nor a table of parameters can be read. */
+const MAX_WRITTEN_POLES = 24;
+const MAX_LISTED_PARAMETERS = 8;
+
+export function blockParts(name: string, block: StateSpace, parameters: Readonly<Record<string, number>> = {}): Part[] {
+  const { order, inputCount, outputCount } = block;
+  const listed = Object.entries(parameters);
+  const brief = order > 0 && order * inputCount * outputCount <= MAX_WRITTEN_POLES;
+  return [
+    html`<h3>${name}, of order ${order}</h3>\n`,
+    listed.length > 0 &&
+      listed.length <= MAX_LISTED_PARAMETERS &&
+      table(["Parameter", ...listed.map(([key]) => key)], [["Value", ...listed.map(([, value]) => show(value, 6))]]),
+    verbatim(brief ? formatTransfer(block) : block.toString()),
+    html`<details><summary>As a model file, with every digit</summary>${verbatim(JSON.stringify(block))}</details>\n`,
+    order > 0 && (() => bodePlot(block, { title: `The block ${name}`, margins: false })),
+  ];
+}
+
+function worstCaseSection({ loops, outcomes, result }: Tuned): Section | false {
+  const blocks = uncertainBlocks(loops.values());
+  const { stabilityMargin } = result as Design;
+  const cases = Object.entries(outcomes).map(([name, { worstCase }]) => ({
+    heading: `Worst for ${name}`,
+    values: worstCase.values,
+  }));
+  const models = table(
+    ["Goal", "Worst model"],
+    Object.entries(outcomes).map(([name, { worstCase }]) => [name, worstCase.model]),
+  );
+  const plots = closedModels(loops, result.blocks).map(
+    ([name, loop]) =>
+      loop.uses.length > 0 &&
+      (() => muPlot(withoutSignals(loop), name ? { title: `Structured singular value of ${name}` } : {})),
+  );
+  return (
+    (blocks.length > 0 || loops.size > 1) && {
+      heading: "Worst cases",
+      parts: [
+        loops.size > 1 && models,
+        blocks.length > 0 && valuesTable(blocks, [...cases, { heading: "Nearest unstable case", ...stabilityMargin }]),
+        ...plots,
+      ],
+    }
+  );
+}
+
+function plotSection(tuned: Tuned): Section {
+  const { goals, outcomes, loops, result } = tuned;
+  const norms = Object.entries(goals).flatMap(([name, goal]) => ("norm" in goal ? [{ name, goal }] : []));
+  const steps = norms.filter(
+    ({ goal }, k) => norms.findIndex((other) => channelName(other.goal) === channelName(goal)) === k,
+  );
+  const closed = closedModels(loops, result.blocks).map(([name, loop]) => [name, withoutSignals(loop)]);
+  return {
+    heading: "Closed loop",
+    parts: [
+      ...Object.keys(goals).map((name) => () => goalView(tuned, name)),
+      ...steps.map(({ name, goal }) => () => {
+        const channels = channelsOfGoal(tuned, goal);
+        const worstCase = channels.length === 1 ? outcomes[name].worstCase.values : undefined;
+        return stepPlot(Object.fromEntries(channels), { title: `Step response ${channelName(goal)}`, worstCase });
+      }),
+      !Object.values(goals).some((goal) => "poles" in goal) &&
+        (() => polesPlot(Object.fromEntries(closed), { title: "Poles of the closed loop" })),
+    ],
+  };
+}
+
+export function designReport(tuned: Tuned): Report {
+  const { result, loops } = tuned;
+  const uncertain = uncertainBlocks(loops.values()).length > 0;
+  const blocks = Object.entries(result.blocks);
+  const { frequency = null, lowerBound = null } = result as TuneResult;
+  const facts = table(undefined, [
+    ["Effort", `${plural(result.starts, "start")}, ${plural(result.evaluations, "evaluation")}`],
+    frequency !== null && ["Peak", `${show(result.value)}${atFrequency(frequency, 4)}`],
+    lowerBound !== null && ["Lower bound", `${show(lowerBound)} for any controller`],
+  ]);
+  return {
+    title: "Design report",
+    verdict: verdictOf(tuned, uncertain),
+    sections: [
+      goalSection(tuned, uncertain),
+      blocks.length > 0 && {
+        heading: "Controller",
+        parts: blocks.flatMap(([name, block]) => blockParts(name, block, result.parameters[name])),
+      },
+      marginSection(cutsOf(loops, result.blocks)),
+      worstCaseSection(tuned),
+      plotSection(tuned),
+      blocks.length > 0 && { heading: "Search", parts: [facts, runOf.has(result) && (() => convergencePlot(result))] },
+    ],
+  };
+}

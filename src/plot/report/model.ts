@@ -1,0 +1,147 @@
+// The reports on a model, and on the analysis of an uncertain one.
+
+import type { RobustnessResult, RobustnessStatus } from "../../analysis/result.ts";
+import { atFrequency, formatBounds, formatRoot, plural } from "../../common/text.ts";
+import type { LftModel } from "../../lft/model.ts";
+import { h2Norm, hinfNorm } from "../../lti/norms.ts";
+import { classifyPoles, withoutNoise } from "../../lti/stability.ts";
+import { asContinuous } from "../../lti/time-domain.ts";
+import { bodePlot } from "../bode.ts";
+import { nominalOf } from "../family.ts";
+import { aside, table } from "../html.ts";
+import { muPlot } from "../mu.ts";
+import { polesPlot } from "../poles.ts";
+import { sigmaPlot } from "../sigma.ts";
+import { stepPlot } from "../step.ts";
+import {
+  MARGIN_MEANING,
+  marginSection,
+  type Report,
+  type Section,
+  show,
+  uncertainBlocks,
+  valuesTable,
+} from "./parts.ts";
+
+const ENDINGS: Record<RobustnessStatus, string> = {
+  converged: "Every gap between two bounds is within the tolerance.",
+  gap: "The bounds hold, but a gap between them could not be closed.",
+  "effort-limit": "The bounds hold. A time limit allows more effort, which may narrow them.",
+  "time-limit": "The time limit stopped the analysis. The bounds hold.",
+  stopped: "The analysis was interrupted. The bounds hold.",
+};
+
+function factSection(model: LftModel): Section {
+  const system = nominalOf(model);
+  const { order, inputCount, outputCount, inputs, outputs, dt } = system;
+  const peak = inputCount * outputCount > 0 && hinfNorm(system);
+  const signals = (count: number, names?: readonly string[]): string =>
+    `${count}${names ? `: ${names.filter(Boolean).join(", ")}` : ""}`;
+  const facts = table(undefined, [
+    ["States", order],
+    ["Inputs", signals(inputCount, inputs)],
+    ["Outputs", signals(outputCount, outputs)],
+    ["Time", dt ? `sampled every ${show(dt)} s` : "continuous"],
+    peak && ["H∞ norm", show(peak.value, 6) + atFrequency(peak.frequency, 4)],
+    peak && ["H2 norm", show(h2Norm(system), 6)],
+  ]);
+  return { heading: model.uses.length > 0 ? "Nominal model" : "Model", parts: [facts] };
+}
+
+function plotSection(model: LftModel, result?: RobustnessResult): Section {
+  const worstCase = result?.worstCaseGain?.values ?? undefined;
+  const responses = [
+    () => sigmaPlot(model, { worstCase }),
+    () => bodePlot(model, { worstCase, margins: false }),
+    () => stepPlot(model, { worstCase }),
+  ];
+  return {
+    heading: "Plots",
+    parts: [...(model.inputCount * model.outputCount > 0 ? responses : []), () => polesPlot(model)],
+  };
+}
+
+/** What a model is known to be. Any other square one is also taken as an open loop. */
+export type Standing = "plant" | "closed";
+
+export function modelReport(model: LftModel, standing?: Standing): Report {
+  const closed = standing === "closed";
+  const system = nominalOf(model);
+  const poles = classifyPoles(system).sort((a, b) => asContinuous(b, system.dt).re - asContinuous(a, system.dt).re);
+  const bad = poles.filter(({ side }) => side !== "stable").length;
+  const blocks = uncertainBlocks([model]);
+  const square = !standing && model.inputCount === model.outputCount && model.inputCount > 0;
+  const margins = square && marginSection([{ place: "the input", loops: { "": model } }]);
+  const what = blocks.length > 0 ? "The nominal model" : closed ? "The closed loop" : "The model";
+  return {
+    title: "Model report",
+    verdict: {
+      answer: closed ? (bad > 0 ? "no" : "yes") : "plain",
+      headline: `${what} is ${bad > 0 ? "not stable" : "stable"}`,
+      reasons: [
+        bad > 0 && `It has ${plural(bad, "pole")} on or beyond the boundary of stability.`,
+        poles.length > 0 &&
+          `Its ${system.dt ? "outermost" : "rightmost"} pole is ${formatRoot(withoutNoise(poles[0]))}.`,
+        blocks.length > 0 && "Robustness is only measured on a stable closed loop.",
+      ],
+    },
+    sections: [
+      factSection(model),
+      blocks.length > 0 && { heading: "Uncertain blocks", parts: [valuesTable(blocks, [])] },
+      margins && {
+        ...margins,
+        parts: [aside("These take the model as an open loop L, closed as 1 + L."), ...margins.parts],
+      },
+      plotSection(model),
+    ],
+  };
+}
+
+export function robustnessReport(result: RobustnessResult, model: LftModel): Report {
+  const { robustlyStable, stabilityMargin, worstCaseGain, robustPerformance, nominalGain, status } = result;
+  const figures = [
+    ["Stability margin", stabilityMargin, "the lower end"],
+    ["Worst-case gain", worstCaseGain, "the upper end"],
+    ["Robust-performance μ", robustPerformance, "the upper end"],
+  ] as const;
+  const rows = figures.map(
+    ([label, bounds, proved]) =>
+      bounds !== null && [label, formatBounds(bounds), atFrequency(bounds.frequency, 4), proved],
+  );
+  const cases = figures.map(([heading, bounds], k) => ({
+    ...bounds,
+    heading: k === 0 ? "Nearest unstable case" : heading,
+  }));
+  return {
+    title: "Robustness report",
+    verdict: {
+      answer: robustlyStable === null ? "open" : robustlyStable ? "yes" : "no",
+      headline:
+        robustlyStable === null
+          ? "Robust stability is undecided"
+          : robustlyStable
+            ? "Robustly stable"
+            : "Not robustly stable",
+      reasons: [
+        `The stability margin is ${formatBounds(stabilityMargin)}, ${MARGIN_MEANING}.`,
+        worstCaseGain !== null &&
+          nominalGain !== null &&
+          `The gain is ${show(nominalGain)} for the nominal model, and ${formatBounds(worstCaseGain)} in the worst case.`,
+        ENDINGS[status] ?? false,
+      ],
+    },
+    sections: [
+      {
+        heading: "Worst cases",
+        parts: [
+          table(["Figure", "Bounds", "Worst", "Proved"], rows),
+          valuesTable(uncertainBlocks([model]), cases),
+          () => muPlot(result, { robustPerformance: false }),
+          robustPerformance !== null && (() => muPlot(result)),
+        ],
+      },
+      factSection(model),
+      plotSection(model, result),
+    ],
+  };
+}
