@@ -47,7 +47,11 @@ export interface TuneOptions extends JobOptions<TuneProgress> {
   gamma?: number;
   /** For a plant: the controller to start from. The blocks of a model take their own `initial`. */
   initial?: StateSpace | MatrixLike;
-  /** "trust-region", the default, or "proximity-control", which has no second-order term and is slower. */
+  /**
+   * "trust-region", the default, or "proximity-control", which has no second-order term and is slower.
+   * "proximity-control-ideal" models an H∞ norm at all frequencies, and not at its peaks alone. The others work on
+   * matrix inequalities, and give a `certificate`.
+   */
   method?: TuningMethod | BmiMethodName;
   /**
    * The number of starts. By default they are added until several agree or the effort is spent; with initial values

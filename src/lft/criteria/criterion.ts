@@ -28,8 +28,11 @@ export interface Measure {
    * alters the loop. It makes a good first guess at the shape of the Hessian.
    */
   metric?(): Matrix;
-  /** Planes that touch the criterion's convex model at a change of the block matrix, where `trial` was measured. */
-  cutsAt?(change: Matrix, trial: Measure | undefined): Plane[];
+  /**
+   * Planes that touch the criterion's convex model at a change of the block matrix, where `trial` was measured.
+   * The `ideal` model has every branch, and not only those that show at the two points.
+   */
+  cutsAt?(change: Matrix, trial: Measure | undefined, ideal?: boolean): Plane[];
 }
 
 /** The gradient of Re(left* K right) with respect to a real K. */

@@ -1,8 +1,9 @@
 // The H∞ norm of a loop. Its convex model is the norm of T + T12 dK T21 over the peaks at the current and the trial
 // point: the extended-frequency model of Apkarian, Noll and Prot, "A proximity control algorithm to minimize nonsmooth
-// and nonconvex semi-infinite maximum eigenvalue functions", 2009, section 10.3. The subgradients are those of
-// Apkarian and Noll, "Nonsmooth H∞ synthesis", 2006.
+// and nonconvex semi-infinite maximum eigenvalue functions", 2009, section 10.3, or over all frequencies: their ideal
+// model of section 10.2. The subgradients are those of Apkarian and Noll, "Nonsmooth H∞ synthesis", 2006.
 
+import { unless } from "../../common/errors.ts";
 import {
   add,
   blocks,
@@ -16,7 +17,7 @@ import {
 import { accumulateComplex, type ComplexVector, inner, modulus, normalized, zeroVector } from "../../linalg/complex.ts";
 import { applyAdjoint, applyComplex, leadingTriples, type SingularTriple } from "../../linalg/leading.ts";
 import { type ComplexMatrix, Matrix } from "../../linalg/matrix.ts";
-import { besideEdges, confirmPeaks, gainCurve } from "../../lti/peak-gain.ts";
+import { besideEdges, confirmPeaks, gainCurve, peakGains } from "../../lti/peak-gain.ts";
 import { findPeaks, type GainCurve, type Peak, sampleFrequencies, widthAt } from "../../lti/peaks.ts";
 import { Transfer } from "../../lti/response.ts";
 import type { Loop } from "../loop.ts";
@@ -109,10 +110,11 @@ export class HinfMeasure implements Measure {
     return this.plane(frequency, { left: normalized(applyComplex(t, right)), right });
   }
 
-  cutsAt(change: Matrix, trial: Measure | undefined): Plane[] {
+  cutsAt(change: Matrix, trial: Measure | undefined, ideal = false): Plane[] {
     const frequencies = new Set([
       ...this.frequencies,
       ...(trial instanceof HinfMeasure ? trial.frequencies.slice(0, 3) : []),
+      ...(ideal ? this.peaksOfModel(change) : []),
     ]);
     return [...frequencies]
       .map((frequency) => {
@@ -127,6 +129,14 @@ export class HinfMeasure implements Measure {
       .sort((a, b) => b.triple.value - a.triple.value)
       .slice(0, 3)
       .map(({ frequency, triple }) => this.plane(frequency, triple));
+  }
+
+  /** Where T + T12 change T21 peaks. If rounding defeats that search, the other frequencies still give valid cuts. */
+  private peaksOfModel(change: Matrix): number[] {
+    const peaks = unless(["no-convergence", "not-finite"], () =>
+      peakGains(this.loop.linearized(change), this.curve.band),
+    );
+    return (peaks ?? []).slice(0, 3).map((peak) => peak.frequency);
   }
 
   /** The mean over frequency of the squared Frobenius norm of T12 dK T21. */

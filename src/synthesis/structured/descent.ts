@@ -11,6 +11,7 @@ import type { Variables } from "./variables.ts";
 const solvers = {
   "trust-region": trustRegion,
   "proximity-control": proximityControl,
+  "proximity-control-ideal": proximityControl,
 } satisfies Record<string, (problem: Problem, start: Iterate, tolerance: number) => Method>;
 
 export type TuningMethod = keyof typeof solvers;
@@ -113,7 +114,7 @@ export class Descent {
     slow: number,
     target?: number,
   ): Generator<void, { gain: number; end?: MeritPoint }> {
-    const merit = new Merit(terms, this.variables, penalty);
+    const merit = new Merit(terms, this.variables, penalty, method === "proximity-control-ideal");
     const x = this.variables.start;
     const first = merit.evaluate(x, Infinity);
     this.evaluations++;

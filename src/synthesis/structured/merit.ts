@@ -44,14 +44,17 @@ export class Merit implements Problem {
   readonly objectiveCount: number;
   readonly variables: Variables;
   readonly penalty: number;
+  /** Whether cuts come from each criterion's ideal model. */
+  readonly ideal: boolean;
   evaluations = 0;
   private previous: readonly Measure[] = [];
 
-  constructor({ objectives, constraints }: MeritTerms, variables: Variables, penalty: number) {
+  constructor({ objectives, constraints }: MeritTerms, variables: Variables, penalty: number, ideal = false) {
     this.terms = [...objectives, ...constraints];
     this.objectiveCount = objectives.length;
     this.variables = variables;
     this.penalty = penalty;
+    this.ideal = ideal;
     this.lower = variables.lower;
     this.upper = variables.upper;
   }
@@ -167,6 +170,7 @@ export class MeritPoint implements Evaluation {
           measures[k].cutsAt?.(
             terms[k].family.pushForward(values, change),
             trial instanceof MeritPoint ? trial.measures[k] : undefined,
+            this.merit.ideal,
           ) ?? [];
         const cuts = shares(objectives, cutsOf, step).slice(0, 3);
         if (cuts.length === 0) return downshiftModel(this.x, this).cutsAt(step, trial);
