@@ -16,7 +16,7 @@ export function* augmentedLagrangian(setting: Setting, start: Float64Array): Gen
   let multipliers = zeros(residual.length);
   let previous = Infinity;
   while (penalty < MAX_PENALTY * unit) {
-    // The inner problem is solved only until a step gains less than the update of the multipliers will undo.
+    // The inner problem is solved only until a step gains less than a tenth of the penalty term.
     for (let k = 0, done = false; k < MAX_NEWTON_STEPS && !done; k++) {
       const state = { x, multipliers, penalty, caution };
       const direction = tangentStep(setting, state, 0);
@@ -24,7 +24,7 @@ export function* augmentedLagrangian(setting: Setting, start: Float64Array): Gen
       x = plus(x, progress.length, direction?.step ?? []);
       residual = residualOf(equations, x);
       caution = nextCaution(caution, progress, unit);
-      done = progress.decrease <= Math.max(1e-4 * unit, penalty * dot(residual, residual));
+      done = progress.strayed || progress.decrease <= Math.max(1e-4 * unit, 0.05 * penalty * dot(residual, residual));
       yield { x, penalty, solved: direction !== undefined };
     }
     multipliers = plus(multipliers, penalty, residual);

@@ -12,7 +12,7 @@ import { dot, plus, zeros } from "../../linalg/vector.ts";
 import { type Affine, affineProduct, affineSum, affineValue, constantAffine } from "../model/affine.ts";
 import { movedTo } from "../model/refine.ts";
 import { addInnerProducts, type Equation, squaredResidual } from "./equations.ts";
-import { FIRST_PENALTY, type Iterate, MAX_PENALTY, PENALTY_GROWTH, type Setting, solveStep } from "./method.ts";
+import { FIRST_PENALTY, type Iterate, MAX_PENALTY, PENALTY_GROWTH, type Setting, solveStep, strays } from "./method.ts";
 
 /** The penalty grows once a step gains less than this share of the objective. */
 const SETTLED = 1e-3;
@@ -43,9 +43,11 @@ export function* conditionalGradient(setting: Setting, start: Float64Array): Gen
     // On a concave function the whole step is the best one.
     const next = plus(x, 1, result.x);
     const decrease = cost(x) - cost(next) + penalty * (distance(x) - distance(next));
-    x = next;
+    const strayed = strays(setting, x, next);
+    if (!strayed) x = next;
     yield { x, penalty, solved: true };
-    if (squaredResidual(equations, x) > setting.tolerance && decrease <= SETTLED * unit) penalty *= PENALTY_GROWTH;
+    if (strayed || (squaredResidual(equations, x) > setting.tolerance && decrease <= SETTLED * unit))
+      penalty *= PENALTY_GROWTH;
   }
 }
 

@@ -5,7 +5,7 @@ import { withMargins } from "../model/margins.ts";
 import type { Program } from "../problem.ts";
 import { isSolved, type SdpResult } from "../result.ts";
 import { solveProgram } from "../solve.ts";
-import { metricOf } from "./equations.ts";
+import { metricOf, squaredResidual } from "./equations.ts";
 import type { EqualityProblem } from "./problem.ts";
 
 /** What a method works on. Its program has the margins. */
@@ -33,6 +33,14 @@ export type Method = (setting: Setting, start: Float64Array) => Generator<Iterat
 export const FIRST_PENALTY = 0.5;
 export const PENALTY_GROWTH = 4;
 export const MAX_PENALTY = 1e9;
+
+/**
+ * Whether a step takes the squared residual too high. A small penalty can leave the penalised problem unbounded, and
+ * below 1 the factors of Φ Φ̃ = I stay regular.
+ */
+export function strays({ equations }: Setting, from: Float64Array, to: Float64Array): boolean {
+  return !(squaredResidual(equations, to) <= Math.max(0.5, squaredResidual(equations, from)));
+}
 
 export function settingOf({ program, strict, equations, cost }: EqualityProblem, unit: number): Setting {
   const metric = metricOf(equations, program.objective.length);

@@ -46,7 +46,7 @@ export function* ssdp(setting: Setting, start: Float64Array): Generator<Iterate,
     state = {
       x,
       multipliers,
-      penalty: penalty * ((infeasible && lagging) || length === 0 ? PENALTY_GROWTH : 1),
+      penalty: penalty * ((infeasible && lagging) || progress.strayed || length === 0 ? PENALTY_GROWTH : 1),
       caution: nextCaution(state.caution, progress, unit),
     };
     residual = next;

@@ -16,10 +16,12 @@ const LOOSE = 0.01;
 export function firstPoint(problem: EqualityProblem, given: readonly boolean[]): Float64Array | undefined {
   const { guess, equations, holds } = problem;
   if (holds(guess)) return guess;
-  const covered = [fixedUnknowns(equations, 0), fixedUnknowns(equations, 1)].find((side) =>
-    [...side].every((unknown) => given[unknown]),
-  );
-  return (covered && terminate(problem, guess, covered)) ?? innerPoint(problem, given);
+  const sides = [fixedUnknowns(equations, 0), fixedUnknowns(equations, 1)];
+  const covered = sides.find((side) => [...side].every((unknown) => given[unknown]));
+  const completed = covered && terminate(problem, guess, covered);
+  if (completed) return completed;
+  const inner = innerPoint(problem, given);
+  return inner && (terminate(problem, inner, sides[0]) ?? terminate(problem, inner, sides[1]) ?? inner);
 }
 
 /** Step 1 of the paper's algorithm: the inequalities hold with as much room t as can be had near the guess, up to 1. */

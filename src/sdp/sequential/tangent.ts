@@ -17,7 +17,7 @@ import { accumulate, clamp, dot, maxNorm, plus, tabulate, times } from "../../li
 import type { Program } from "../problem.ts";
 import type { SdpResult } from "../result.ts";
 import { curvatureOf, jacobianOf, residualOf } from "./equations.ts";
-import { type Setting, solveStep } from "./method.ts";
+import { type Setting, solveStep, strays } from "./method.ts";
 import { eliminate, restrict } from "./subspace.ts";
 
 /** A point with the terms of the augmented Lagrangian f + λ·B + c |B|² / 2. */
@@ -41,9 +41,11 @@ export interface Progress {
   /** Of the merit, and that over what its derivative promised. */
   readonly decrease: number;
   readonly ratio: number;
+  /** Whether a longer step was refused for its residual alone, which calls for a larger penalty. */
+  readonly strayed: boolean;
 }
 
-export const NO_PROGRESS: Progress = { length: 0, decrease: 0, ratio: 0 };
+export const NO_PROGRESS: Progress = { length: 0, decrease: 0, ratio: 0, strayed: false };
 
 export interface Direction {
   readonly step: Float64Array;
@@ -126,22 +128,27 @@ function lessConstraints(gradient: Float64Array, { blocks, equalities }: Program
  * an exact penalty does. Every length up to 1 keeps the matrix inequalities. The length is 0 if none lowers the merit.
  */
 export function lineSearch(
-  { equations, cost }: Setting,
+  setting: Setting,
   { x, penalty }: State,
   { step, multipliers, slope, change }: Direction,
 ): Progress {
+  const { equations, cost } = setting;
   const merit = (point: Float64Array): number => {
     const residual = residualOf(equations, point);
     return cost(point) + dot(plus(multipliers, penalty / 2, residual), residual);
   };
   const derivative = slope + dot(plus(multipliers, penalty, residualOf(equations, x)), change);
   const before = merit(x);
+  let strayed = false;
   for (let k = 0, length = 1; k < MAX_HALVINGS && derivative < 0; k++, length /= 2) {
-    const decrease = before - merit(plus(x, length, step));
-    if (decrease >= -SUFFICIENT_DECREASE * length * derivative)
-      return { length, decrease, ratio: decrease / (-length * derivative) };
+    const trial = plus(x, length, step);
+    const decrease = before - merit(trial);
+    const ratio = decrease / (-length * derivative);
+    if (!(ratio >= SUFFICIENT_DECREASE)) continue;
+    if (!strays(setting, x, trial)) return { length, decrease, ratio, strayed };
+    strayed = true;
   }
-  return NO_PROGRESS;
+  return { ...NO_PROGRESS, strayed };
 }
 
 /** Less after a full step, and more after a shortened one. An exact Newton step has a ratio of a half. */
