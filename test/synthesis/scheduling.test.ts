@@ -165,7 +165,7 @@ test("blocks that hardly matter leave the H∞ optimum, also with one that is no
   expectRelative(design.bound, 1.01 * value, 3e-3);
 });
 
-test("a plant that no controller can hold is told apart from one that only a scheduled one can", async () => {
+test("a control whose sign can change, or that is missing, is infeasible", async () => {
   const loop = (k) =>
     select(connect`x = (x + w + ${k} * u) / s; y = x + 0.1 * w`, { inputs: ["w", "u"], outputs: ["x", "y"] });
   const options = { nu: 1, ny: 1, scheduled: ["k"] };
@@ -173,6 +173,14 @@ test("a plant that no controller can hold is told apart from one that only a sch
   expect([lost.status, lost.controller]).toEqual(["infeasible", null]);
   const fixed = await scheduledFeedback(ss(1, [[1, 0]], [[uncertainReal("k", { range: [1, 2] })], [1]]), options);
   expect([fixed.status, fixed.warnings[0].code]).toEqual(["infeasible", "fixed-mode"]);
+});
+
+test("a gain that could be zero gets a verified controller, and no claim of optimality", async () => {
+  const plant = select(feedforward(uncertainReal("k", { range: [1, 2] })), { outputs: ["x", "y"] });
+  const design = await scheduledFeedback(plant, { nu: 1, ny: 1, scheduled: ["k"] });
+  expect([design.status, design.lowerBound]).toEqual(["ill-conditioned", null]);
+  expect(design.bound).toBeLessThan(1e-3);
+  expect(design.value).toBeLessThanOrEqual(design.bound);
 });
 
 test("a design that is cut short says so", async () => {

@@ -31,6 +31,7 @@ export function conditionsOf(frame: Frame, kind: ScalingKind): Conditions {
   const other = transposed(frame);
   const [primal, dual] = [scalingsOf(frame, kind, ""), scalingsOf(other, kind, "~")];
   const inequalities = [
+    gamma.atLeast(frame.floor / frame.gain),
     symmetricBlocks([[primal[0].variable, 1], [dual[0].variable]]).greaterThan(0),
     unmeasured(matrix, frame, primal, gamma),
     unmeasured(transpose(matrix), other, dual, gamma),

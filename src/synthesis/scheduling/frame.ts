@@ -12,7 +12,7 @@ import { pickSignals } from "../../lti/interconnect.ts";
 import { balanceStates, scaleSignals } from "../../lti/scaling.ts";
 import { StateSpace } from "../../lti/state-space.ts";
 import { continuousTwin } from "../../lti/substitution.ts";
-import { withSpeed } from "../full-order/conditioning.ts";
+import { regularize, withSpeed } from "../full-order/conditioning.ts";
 import { naturalUnits } from "../units.ts";
 
 /** Columns of the system matrix, and rows of it. */
@@ -43,12 +43,15 @@ export interface Frame extends Layout {
   /** A rate, and a gain from w to z, times these are in the user's units. */
   readonly speed: number;
   readonly gain: number;
+  /** The least γ that is sought, in the user's units. A γ of zero would have no scale. */
+  readonly floor: number;
   /** The user's u is `controls` times this one, and this y is `sensors` times the user's. */
   readonly controls: readonly number[];
   readonly sensors: readonly number[];
 }
 
 const SWEEPS = 6;
+const FLOOR = 1e-4;
 
 /** The layout of the transposed plant. */
 export function transposed({ channels, performance, control }: Layout): Layout {
@@ -84,11 +87,12 @@ export function firstFrame(plant: UncertainSystem, scheduled: readonly string[],
     system: withSpeed(system, 1 / frequency),
     speed: frequency,
     gain: 1,
+    floor: 0,
     controls: new Array(nu).fill(1),
     sensors: new Array(ny).fill(1),
   };
   for (let sweep = 0; sweep < SWEEPS; sweep++) frame = withUnitControls(evened(frame));
-  return frame;
+  return { ...frame, floor: FLOOR * frame.gain };
 }
 
 /** The lengths of some columns, and of some rows, of the system matrix, without the entries where they cross. */
@@ -149,6 +153,21 @@ export function rebased(frame: Frame, bases: readonly BalancingBasis[], level: n
   const root = 1 / Math.sqrt(level);
   const system = scaled(new StateSpace(multiply(left, matrix, right), order), frame.performance, root, root);
   return withUnitControls({ ...frame, system, gain: frame.gain * level });
+}
+
+/** The frame with a further z that weighs the controls, and a further w that disturbs the measurements. */
+export function regularized(frame: Frame, amount: number): Frame {
+  const { system, performance, control, controls, sensors } = frame;
+  const plant = { system, nu: controls.length, ny: sensors.length };
+  const side = { signals: true, states: false, reasons: [] };
+  const wider = regularize(plant, [side, side], { amount, onModes: 0 }).system;
+  const [u, y] = [control.inputs[0] + plant.ny, control.outputs[0] + plant.nu];
+  return {
+    ...frame,
+    system: wider,
+    performance: { inputs: range(performance.inputs[0], u), outputs: range(performance.outputs[0], y) },
+    control: { inputs: range(u, u + plant.nu), outputs: range(y, y + plant.ny) },
+  };
 }
 
 /** From a matrix on the copies of a block to one on their signals: its Kronecker product with an identity. */

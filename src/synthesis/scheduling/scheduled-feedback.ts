@@ -1,7 +1,7 @@
 // Robust gain scheduling (Fares, Noll and Apkarian, "Robust control via sequential semidefinite programming", 2002).
 
 import { MudeltaError, unless } from "../../common/errors.ts";
-import { type Job, jobRules, relay, runJob, type StopReason } from "../../common/job.ts";
+import { type Job, jobRules, runJob } from "../../common/job.ts";
 import { checkOptions, listOf, oneOf, positive, positiveCount, satisfying, text } from "../../common/options.ts";
 import { formatNumber, suggestion } from "../../common/text.ts";
 import { lft } from "../../lft/algebra.ts";
@@ -10,29 +10,28 @@ import { type Model, substitute } from "../../lft/model.ts";
 import { toUncertainSystem, type UncertainSystem } from "../../lft/structure.ts";
 import { clamp } from "../../linalg/vector.ts";
 import type { StateSpace } from "../../lti/state-space.ts";
-import { compileBmi, holdsAt, startAt } from "../../sdp/bmi/problem.ts";
-import { valuesAt } from "../../sdp/model/solve-lmi.ts";
-import { isSolved } from "../../sdp/result.ts";
-import { type SequentialMethod, sequentialMethods, solveSequentially } from "../../sdp/sequential/solve.ts";
+import { sequentialMethods } from "../../sdp/sequential/solve.ts";
 import { obstructions } from "../full-order/assumptions.ts";
 import { requireSignals } from "../full-order/plant.ts";
-import type { Warning } from "../warning.ts";
-import { assemble, type FixedScaling } from "./assemble.ts";
-import { conditionsOf, relax } from "./conditions.ts";
+import { assemble } from "./assemble.ts";
 import { frozenGain } from "./evidence.ts";
-import { type Frame, firstFrame } from "./frame.ts";
+import { firstFrame, regularized } from "./frame.ts";
 import type { ScheduledDesign, ScheduledFeedbackOptions, ScheduleStep } from "./result.ts";
 import type { ScalingKind } from "./scalings.ts";
+import { bestFrame, type Optimum, optimize } from "./search.ts";
 
-/** At the least γ the controller is infinite, so it is built for the first of these excesses that can be verified. */
-const BACK_OFFS = [0.01, 0.025, 0.1, 0.5, 3];
-/** The shares of that excess that are spent on keeping its poles slow. */
-const SEPARATIONS = [0.5, 0.05];
-const MAX_FRAMES = 5;
+/**
+ * At the least γ the controller is infinite, so it is built for the first of these excesses that can be verified. Each
+ * has the share of it that is spent on keeping the controller's poles slow.
+ */
+const BACK_OFFS = [
+  { excess: 0.01, share: 0.5 },
+  { excess: 0.025, share: 0.05 },
+];
+/** If none can, the scalings are sought again with these weights on the controls and this sensor noise. */
+const REGULARIZATIONS = [1e-3, 1e-2, 0.1, 1];
 /** Each vertex is a matrix inequality. */
 const MAX_VERTEX_PARAMETERS = 7;
-/** The bound on the variables, in a frame where they are near 1. Some have no optimum without it. */
-const LARGEST = 1e4;
 const BREAKDOWNS = ["singular", "ill-posed", "not-finite", "no-convergence"] as const;
 
 /**
@@ -84,12 +83,62 @@ function* design(
   { nu, ny, scheduled, method = "ssdp", gamma, seed = 0 }: ScheduledFeedbackOptions,
 ): Job<ScheduleStep, ScheduledDesign> {
   const blocks = uncertain.structure.groups.map(({ block }) => block);
-  const steps: ScheduleStep[] = [];
-  const failure = (
-    status: ScheduledDesign["status"],
-    lowerBound: number | null,
-    warnings: Warning[] = [],
-  ): ScheduledDesign => ({
+  const warnings = obstructions({ system: uncertain.system, nu, ny });
+  if (warnings.length > 0) return { ...failure("infeasible"), warnings };
+  const first = firstFrame(uncertain, scheduled, nu, ny);
+  const floor = Math.min(first.floor, (gamma ?? Infinity) / 4);
+  const { frame, lowerBound, ending } = yield* bestFrame({ ...first, floor }, kind);
+  if (ending) return { ...failure(ending), lowerBound };
+  if (gamma !== undefined && gamma < 0.99 * (lowerBound ?? 0)) return { ...failure("infeasible"), lowerBound };
+
+  const verified = ({ scalings, least }: Optimum): Verified | undefined => {
+    for (const { excess, share } of scalings ? BACK_OFFS : []) {
+      const bound = gamma ?? frame.gain * least * (1 + excess);
+      const level = bound / frame.gain;
+      const separation = share * clamp(level / least - 1, 0, 1);
+      const checked = unless(BREAKDOWNS, () => {
+        const found = scalings && assemble(frame, scalings, { level, separation, dt: plant.dt });
+        const loop = found && lft(plant, found.controller, { nu, ny });
+        return found && loop && { ...found, loop, bound, ...frozenGain(loop, blocks, seed) };
+      });
+      if (checked && checked.value <= bound) return checked;
+    }
+    return undefined;
+  };
+  const best = yield* optimize(frame, kind, method);
+  const { steps } = best;
+  const least = frame.gain * best.least;
+  if (!best.scalings) return { ...failure(best.status), lowerBound, steps };
+  let [status, found] = [best.status, verified(best)];
+  for (const amount of REGULARIZATIONS) {
+    if (found || isStop(status) || (gamma ?? Infinity) <= least) break;
+    const milder = yield* optimize(regularized(frame, amount), kind, method);
+    [status, found] = [isStop(milder.status) ? milder.status : status, verified(milder)];
+  }
+  const cause = (gamma ?? Infinity) <= least ? "no-feasible-point" : "ill-conditioned";
+  if (!found) return { ...failure(isStop(status) ? status : cause), lowerBound, steps };
+  const loose = gamma === undefined && (found.bound > 1.03 * least || least < 2 * frame.floor);
+  return {
+    status: loose && status === "converged" ? "ill-conditioned" : status,
+    ...found,
+    controllerAt: evaluator(
+      found.controller,
+      blocks.filter(({ name }) => scheduled.includes(name)),
+    ),
+    lowerBound: lowerBound !== null && lowerBound <= found.bound ? lowerBound : null,
+    steps,
+    warnings,
+  };
+}
+
+type Verified = Pick<ScheduledDesign, "loop" | "bound" | "value" | "parameters" | "certificate"> & {
+  controller: Model;
+};
+
+const isStop = (status: string): boolean => status === "stopped" || status === "time-limit";
+
+function failure(status: ScheduledDesign["status"]): ScheduledDesign {
+  return {
     status,
     controller: null,
     controllerAt: () => {
@@ -97,100 +146,13 @@ function* design(
     },
     loop: null,
     bound: Infinity,
-    lowerBound,
+    lowerBound: null,
     value: Infinity,
     parameters: {},
     certificate: null,
-    steps,
-    warnings,
-  });
-  const warnings = obstructions({ system: uncertain.system, nu, ny });
-  if (warnings.length > 0) return failure("infeasible", null, warnings);
-
-  const { frame, lowerBound, ending } = yield* bestFrame(firstFrame(uncertain, scheduled, nu, ny), kind);
-  if (ending) return failure(ending, lowerBound);
-  if (gamma !== undefined && lowerBound !== null && gamma < 0.99 * lowerBound) return failure("infeasible", lowerBound);
-  const { status, least, scalings } = yield* optimize(frame, kind, method, steps);
-  if (!scalings) return failure(status, lowerBound);
-
-  const levels = gamma === undefined ? BACK_OFFS.map((excess) => least * (1 + excess)) : [gamma / frame.gain];
-  for (const [level, share] of levels.flatMap((level) => SEPARATIONS.map((share) => [level, share]))) {
-    const separation = share * clamp(level / least - 1, 0, 1);
-    const verified = unless(BREAKDOWNS, () => {
-      const found = assemble(frame, scalings, { level, separation, dt: plant.dt });
-      const loop = found && lft(plant, found.controller, { nu, ny });
-      return found && loop && { ...found, loop, ...frozenGain(loop, blocks, seed) };
-    });
-    const bound = gamma ?? level * frame.gain;
-    if (!verified || !(verified.value <= bound)) continue;
-    const inexact = gamma === undefined && level > 1.03 * least && status === "converged";
-    return {
-      status: inexact ? "ill-conditioned" : status,
-      ...verified,
-      controllerAt: evaluator(
-        verified.controller,
-        blocks.filter(({ name }) => scheduled.includes(name)),
-      ),
-      bound,
-      lowerBound: lowerBound !== null && lowerBound <= bound ? lowerBound : null,
-      steps,
-      warnings,
-    };
-  }
-  return failure(
-    gamma !== undefined && gamma <= least * frame.gain ? "no-feasible-point" : "ill-conditioned",
-    lowerBound,
-  );
-}
-
-/** In poor units the solver can stop well above the least γ, so the frame is rebalanced until that settles. */
-function* bestFrame(
-  first: Frame,
-  kind: ScalingKind,
-): Job<ScheduleStep, { frame: Frame; lowerBound: number | null; ending?: "infeasible" | StopReason }> {
-  let [frame, previous, feasible] = [first, Infinity, false];
-  for (let pass = 1; ; pass++) {
-    const { status, least, frame: next } = relax(frame, kind);
-    if (status === "primal-infeasible" && !feasible) return { frame, lowerBound: null, ending: "infeasible" };
-    const settled = isSolved(status) && Math.abs(least / previous - 1) < 1e-3;
-    const lowerBound = settled ? Math.min(least, previous) : null;
-    [frame, previous, feasible] = [next ?? frame, least, feasible || isSolved(status)];
-    const ending = yield { gamma: least, squaredResidual: Infinity, penalty: 0 };
-    if (ending || settled || !next || pass === MAX_FRAMES) return { frame, lowerBound, ending };
-  }
-}
-
-/** The least γ that the method finds under all conditions, with the scalings of the uncertain blocks there. */
-function* optimize(
-  frame: Frame,
-  kind: ScalingKind,
-  method: SequentialMethod,
-  steps: ScheduleStep[],
-): Job<ScheduleStep, { status: ScheduledDesign["status"]; least: number; scalings?: FixedScaling[] }> {
-  const { gamma, primal, dual, inequalities, equations } = conditionsOf(frame, kind);
-  const all = [...primal, ...dual];
-  const limits = all.flatMap(({ weights }) =>
-    [...weights.values()].map((weight) =>
-      weight
-        .trace()
-        .times(1 / LARGEST)
-        .atMost(1),
-    ),
-  );
-  const bmi = compileBmi({ minimize: gamma, constraints: [...inequalities, ...limits, ...equations] });
-  const initial = all.filter(({ role }) => role === "uncertain").map(({ name, neutral }) => [name, neutral]);
-  const job = solveSequentially(bmi, startAt(bmi, Object.fromEntries(initial)), method, { tolerance: 1e-4, unit: 1 });
-  const { status, x } = yield* relay(job, ({ cost, squaredResidual, penalty }) => {
-    steps.push({ gamma: cost * frame.gain, squaredResidual, penalty });
-    return steps[steps.length - 1];
-  });
-  const { value } = valuesAt(bmi.unknowns, x);
-  const scalings = primal
-    .filter(({ role }) => role === "uncertain")
-    .map((scaling) => ({ ...scaling, form: value(scaling.form) }));
-  const feasible = bmi.constraints.every((constraint) => holdsAt(constraint, x));
-  const named = status === "stalled" ? "ill-conditioned" : status === "iteration-limit" ? "effort-limit" : status;
-  return { status: named, least: bmi.cost(x), scalings: feasible ? scalings : undefined };
+    steps: [],
+    warnings: [],
+  };
 }
 
 function evaluator(controller: Model, blocks: readonly UncertainBlock[]): ScheduledDesign["controllerAt"] {
