@@ -37,6 +37,8 @@ export type { SdpBlock, SdpProblem } from "./sdp/problem.ts";
 export type { SdpOptions, SdpProgress, SdpResiduals, SdpResult, SdpStatus } from "./sdp/result.ts";
 export { solveSdp } from "./sdp/solve.ts";
 export * from "./sdp/spectral/index.ts";
+export { type StaticFeedbackResult, staticFeedback } from "./synthesis/bmi/static-feedback.ts";
+export type { StaticFeedbackOptions } from "./synthesis/bmi/static-feedback-options.ts";
 export {
   type OutputFeedbackOptions,
   type OutputFeedbackResult,

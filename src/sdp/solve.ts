@@ -31,8 +31,13 @@ export function solveSdp(problem: SdpProblem, options: SdpOptions = {}): SdpResu
   return solveProgram(program, options, (x) => isFeasible(program, x, options.tolerance));
 }
 
-/** No point is returned as a solution unless it is also `acceptable`. */
-export function solveProgram(given: Program, options: SdpOptions, acceptable: (x: Float64Array) => boolean): SdpResult {
+/** No point is returned as a solution unless it is also `acceptable`. `reaches` are the sizes of the two starts. */
+export function solveProgram(
+  given: Program,
+  options: SdpOptions,
+  acceptable: (x: Float64Array) => boolean,
+  reaches = REACHES,
+): SdpResult {
   const { tolerance = 1e-7, maxIterations = 100, timeLimit = Infinity, onProgress } = options;
   const deadline = performance.now() + 1000 * timeLimit;
   const program = scaleProgram(given);
@@ -62,8 +67,8 @@ export function solveProgram(given: Program, options: SdpOptions, acceptable: (x
     return "stalled";
   };
 
-  let status = run(REACHES[0]);
-  if (status === "stalled" && !judge.content) status = run(REACHES[1]);
+  let status = run(reaches[0]);
+  if (status === "stalled" && !judge.content) status = run(reaches[1]);
   if (status === "stalled" || status === "iteration-limit") status = judge.fallback() ?? status;
   return report(given, program, status, judge.evidence(status), iteration);
 }

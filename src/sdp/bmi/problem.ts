@@ -96,9 +96,11 @@ export function startAt({ unknowns }: Bmi, values: Readonly<Record<string, Opera
 export function violationOf({ kind, matrix }: BmiConstraint, x: Float64Array): number {
   const [value, sizes] = [bilinearValue(matrix, x), bilinearMagnitude(matrix, x)];
   const size = maxNorm(sizes.data) || 1;
-  if (kind === "equality") return maxNorm(value.data) / size;
-  if (kind === "entries") return maxNorm(value.data.map((entry) => Math.min(0, entry))) / size;
   if (!value.data.every(Number.isFinite)) return Infinity;
+  // An entry without a constant has no size of its own.
+  const relative = (entry: number, k: number): number => entry / (matrix.constant.data[k] ? sizes.data[k] : size);
+  if (kind === "equality") return maxNorm(value.data.map(relative));
+  if (kind === "entries") return maxNorm(value.data.map((entry, k) => relative(Math.min(0, entry), k)));
   const units = tabulate(sizes.rows, (i) => 1 / Math.sqrt(Math.max(sizes.get(i, i), 1e-8 * size)));
   return Math.max(0, -symmetricEigenvalues(scaleSides(symmetricPart(value), units, units))[value.rows - 1]);
 }
@@ -112,4 +114,8 @@ export function holdsAt(constraint: BmiConstraint, x: Float64Array): boolean {
   return kind === "definite"
     ? isDefinite(bilinearValue(matrix, x), bilinearMagnitude(matrix, x))
     : violationOf(constraint, x) <= FEASIBLE;
+}
+
+export function isFeasibleAt({ constraints }: Bmi, x: Float64Array): boolean {
+  return constraints.every((constraint) => holdsAt(constraint, x));
 }

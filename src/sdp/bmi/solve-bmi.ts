@@ -5,10 +5,16 @@ import type { Operand } from "../model/expression.ts";
 import { checkLmiProblem, type LmiResult, valuesAt } from "../model/solve-lmi.ts";
 import { sequentialSolvers } from "../sequential/solve.ts";
 import { spectralBundleSolver } from "../spectral/bmi-solver.ts";
-import { compileBmi, holdsAt, startAt, violationOf } from "./problem.ts";
+import { convexConcave } from "./convex-concave.ts";
+import type { ConvexConcaveOptions } from "./descent.ts";
+import { compileBmi, isFeasibleAt, startAt, violationOf } from "./problem.ts";
 import type { BmiLimits, BmiSolver, BmiStatus } from "./solver.ts";
 
-const solvers: Record<string, BmiSolver<object>> = { ...sequentialSolvers, "spectral-bundle": spectralBundleSolver };
+const solvers: Record<string, BmiSolver<object>> = {
+  "convex-concave": convexConcave,
+  ...sequentialSolvers,
+  "spectral-bundle": spectralBundleSolver,
+};
 
 /** An iterate, as checked against the constraints that the user wrote. */
 export interface BmiPoint extends Pick<LmiResult, "value" | "complexValue"> {
@@ -19,7 +25,7 @@ export interface BmiPoint extends Pick<LmiResult, "value" | "complexValue"> {
   readonly violation: number;
 }
 
-export interface BmiOptions extends BmiLimits {
+export interface BmiOptions extends BmiLimits, ConvexConcaveOptions {
   /** "convex-concave" by default. */
   method?: string;
   /** Values to start from, by the name of the variable. A number is that multiple of the identity. */
@@ -41,7 +47,7 @@ export interface BmiResult extends BmiPoint {
  */
 export function solveBmi(problem: LmiProblem, options: BmiOptions = {}): BmiResult {
   const solver = solvers[options?.method ?? "convex-concave"];
-  checkOptions("solveBmi", options, {
+  checkOptions<Omit<BmiOptions, keyof ConvexConcaveOptions>>("solveBmi", options, {
     method: oneOf(Object.keys(solvers)),
     initial: satisfying((value) => typeof value === "object" && value !== null, "values by the name of their variable"),
     tolerance: positive,
@@ -55,7 +61,7 @@ export function solveBmi(problem: LmiProblem, options: BmiOptions = {}): BmiResu
   const bmi = compileBmi(checkLmiProblem(problem));
   const pointAt = (x: Float64Array): BmiPoint => ({
     objective: bmi.sign * bmi.cost(x) + 0,
-    feasible: bmi.constraints.every((constraint) => holdsAt(constraint, x)),
+    feasible: isFeasibleAt(bmi, x),
     violation: Math.max(0, ...bmi.constraints.map((constraint) => violationOf(constraint, x))),
     ...valuesAt(bmi.unknowns, x),
   });

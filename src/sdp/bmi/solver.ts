@@ -8,9 +8,10 @@ import type { Bmi, BmiStart } from "./problem.ts";
  * - "converged": the point is feasible, and the method can improve it no more. That is local: a better one may exist.
  * - "no-feasible-point": none was found, which does not prove that there is none.
  * - "stalled": a subproblem could not be solved.
+ * - "diverged": the variables grew without limit as the objective fell, so it is probably unbounded.
  * - "iteration-limit", "time-limit", "stopped": the method was cut short.
  */
-export type BmiStatus = "converged" | "no-feasible-point" | "stalled" | "iteration-limit" | StopReason;
+export type BmiStatus = "converged" | "no-feasible-point" | "stalled" | "diverged" | "iteration-limit" | StopReason;
 
 export interface BmiLimits {
   /** The relative progress below which the method stops. Each method has its own default. */

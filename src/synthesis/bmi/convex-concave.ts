@@ -1,3 +1,24 @@
+import { criteria } from "./convex-concave/criteria.ts";
+import { improve } from "./convex-concave/improve.ts";
+import { defaultStarts, search } from "./convex-concave/search.ts";
+import { finishTuning } from "./finish.ts";
 import type { BmiMethod } from "./method.ts";
+import { staticProblem } from "./static-problem.ts";
 
-export const tuneByConvexConcave: BmiMethod | undefined = undefined;
+/** The method of `tune` that has this as its phase 2. */
+export const tuneWith = (descent: typeof improve): BmiMethod =>
+  function* (plant, settings) {
+    const { objective, initial } = settings;
+    const problem = staticProblem(plant, settings);
+    const { free, unit, warnings } = problem;
+    const task = { objective: { criterion: criteria[objective], plant: problem }, free, warm: initial !== undefined };
+    const found = yield* search(problem, task, {
+      starts: settings.starts ?? defaultStarts(problem, initial),
+      unit,
+      improve: descent,
+    });
+    const { status, starts, iterations: evaluations } = found;
+    return finishTuning(plant, objective, problem.controllerOf(found.gain), { status, warnings, starts, evaluations });
+  };
+
+export const tuneByConvexConcave: BmiMethod = tuneWith(improve);

@@ -58,16 +58,21 @@ export function closedLoop({ a, b1, b2, c1, c2, d11, d12, d21 }: StaticPlant, ga
 /** The size of each random start in turn. */
 const GAINS = [1, 0.3, 3, 0.1, 10];
 
-export function staticProblem(plant: Plant, { objective, order, seed, initial }: BmiSettings): StaticProblem {
+/** An H2 norm is that of the first `h2Outputs` of z, or of all. */
+export function staticProblem(
+  plant: Plant,
+  { objective, order, seed, initial }: BmiSettings,
+  h2Outputs?: number,
+): StaticProblem {
   if (plant.system.dt)
     throw new MudeltaError(
       "unsupported",
-      "The methods for matrix inequalities need a plant in continuous time. Leave the method out.",
+      "The methods for matrix inequalities need a plant in continuous time. The default method of tune does not.",
     );
   if (plant.system.order === 0)
     throw new MudeltaError(
       "unsupported",
-      "The methods for matrix inequalities need a plant with states. Leave the method out.",
+      "The methods for matrix inequalities need a plant with states. The default method of tune does not.",
     );
   const { nu, ny } = plant;
   const { scaled, frequency, level, controls, sensors } = inNaturalUnits(plant, objective !== "abscissa");
@@ -93,7 +98,7 @@ export function staticProblem(plant: Plant, { objective, order, seed, initial }:
     d12: blocks([[empty(d12.rows, order), d12]]),
     d21: blocks([[empty(order, d21.columns)], [d21]]),
   };
-  const pinned = objective === "h2" ? feedthroughGains(scaled) : [];
+  const pinned = objective === "h2" ? feedthroughGains(scaled, h2Outputs) : [];
   const free = range(0, order + nu).map((i) =>
     range(0, order + ny).map((j) => !pinned.some(([u, y]) => i === order + u && j === order + y)),
   );
@@ -142,19 +147,19 @@ export function staticProblem(plant: Plant, { objective, order, seed, initial }:
 }
 
 /** The direct gains that have to be zero for the loop to have a finite H2 norm. */
-function feedthroughGains({ d11, d12, d21, d22 }: PlantBlocks): [number, number][] {
-  if (maxNorm(d11.data) > 0)
+function feedthroughGains({ d11, d12, d21, d22 }: PlantBlocks, outputs = d11.rows): [number, number][] {
+  if (maxNorm(d11.data.subarray(0, outputs * d11.columns)) > 0)
     throw new MudeltaError(
       "unsupported",
       "The H2 norm is infinite, because the loop has direct feedthrough (D11) that zero gains do not remove. Filter the input or the output, or minimise the H∞ norm.",
     );
-  const weighed = range(0, d12.columns).filter((i) => maxNorm(d12.getColumn(i)) > 0);
+  const weighed = range(0, d12.columns).filter((i) => maxNorm(d12.getColumn(i).slice(0, outputs)) > 0);
   const noisy = range(0, d21.rows).filter((j) => maxNorm(d21.getRow(j)) > 0);
   const pinned = weighed.flatMap((i) => noisy.map((j): [number, number] => [i, j]));
   if (pinned.length > 0 && pinned.length < d22.data.length && maxNorm(d22.data) > 0)
     throw new MudeltaError(
       "unsupported",
-      "With D12, D21 and D22 all present, this method cannot keep the H2 norm finite. Leave the method out.",
+      "With D12, D21 and D22 all present, this method cannot keep the H2 norm finite. The default method of tune can.",
     );
   return pinned;
 }

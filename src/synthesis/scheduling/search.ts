@@ -66,6 +66,11 @@ export function* optimize(frame: Frame, kind: ScalingKind, method: SequentialMet
     .filter(({ role }) => role === "uncertain")
     .map((scaling) => ({ ...scaling, form: value(scaling.form) }));
   const feasible = bmi.constraints.every((constraint) => holdsAt(constraint, x));
-  const named = status === "stalled" ? "ill-conditioned" : status === "iteration-limit" ? "effort-limit" : status;
+  const named =
+    status === "stalled" || status === "diverged"
+      ? "ill-conditioned"
+      : status === "iteration-limit"
+        ? "effort-limit"
+        : status;
   return { status: named, least: bmi.cost(x), scalings: feasible ? scalings : undefined, steps };
 }
