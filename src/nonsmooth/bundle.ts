@@ -1,8 +1,9 @@
-// The cut store of the bundle methods, and their tangent program.
+// A bundle of cuts from a local model, and its tangent program.
 
 import { apply, place, scale } from "../linalg/algebra.ts";
 import { Matrix } from "../linalg/matrix.ts";
 import { accumulate, clamp, dot, maxNorm, tabulate, zeros } from "../linalg/vector.ts";
+import { CutStore, type Weighted } from "./cut-store.ts";
 import type { Cut } from "./oracle.ts";
 import { solveQp } from "./qp.ts";
 
@@ -25,40 +26,27 @@ export function cutValue(cut: Cut, step: Float64Array): number {
   return cut.offset + dot(cut.slope, step);
 }
 
-export class Bundle {
-  cuts: Cut[] = [];
-  /** The multiplier of each cut in the last tangent program. */
-  private weights: number[] = [];
-  private last: TangentStep | undefined;
-  private readonly capacity: number;
-
-  constructor(capacity: number) {
-    this.capacity = capacity;
+/** The convex combination of cuts. */
+export function combine(parts: readonly Weighted<Cut>[]): Cut {
+  const slope = zeros(parts[0].cut.slope.length);
+  let offset = 0;
+  for (const { cut, weight } of parts) {
+    accumulate(slope, weight, cut.slope);
+    offset += weight * cut.offset;
   }
+  return { offset, slope };
+}
 
-  /** Starts over at a new point. The first cut is its exactness plane, and is never removed. */
-  reset(cuts: readonly Cut[]): void {
-    this.cuts = cuts.slice(0, this.capacity);
-    this.weights = [];
+export class Bundle extends CutStore<Cut> {
+  private last: TangentStep | undefined;
+
+  override reset(cuts: readonly Cut[]): void {
+    super.reset(cuts);
     this.last = undefined;
   }
 
-  /**
-   * Adds cuts. Room is made by removing the oldest inactive ones, and if that is not enough, by putting the aggregate
-   * in the place of active ones, which keeps the method convergent (Kiwiel, "An aggregate subgradient method for
-   * nonsmooth convex minimization", 1983).
-   */
-  add(cuts: readonly Cut[]): void {
-    let surplus = this.cuts.length + cuts.length - this.capacity;
-    let kept = this.cuts.filter((_, i) => i === 0 || this.weights[i] > 0 || surplus-- <= 0);
-    if (surplus > 0 && this.last) kept = [kept[0], this.last.aggregate, ...kept.slice(surplus + 2)];
-    this.cuts = [...kept, ...cuts];
-    this.weights = [];
-  }
-
-  /** The cuts with a positive multiplier in the last tangent program. */
-  active(): { cut: Cut; weight: number }[] {
-    return this.cuts.map((cut, i) => ({ cut, weight: this.weights[i] })).filter(({ weight }) => weight > 0);
+  protected merge(parts: readonly Weighted<Cut>[]): Cut {
+    return combine(parts);
   }
 
   /** The change in value that the cuts, with a second-order term if one is given, predict for a step. */
@@ -97,13 +85,7 @@ export class Bundle {
     // Even if the solver stopped short, the step is feasible and the weights give a valid cut.
     const total = multipliers.reduce((sum, value) => sum + value, 0);
     this.weights = cuts.map((_, i) => (total > 0 ? multipliers[i] / total : Number(i === 0)));
-    const slope = zeros(n);
-    for (const [i, weight] of this.weights.entries()) if (weight > 0) accumulate(slope, weight, cuts[i].slope);
-    const offset = dot(
-      this.weights,
-      cuts.map((cut) => cut.offset),
-    );
-    this.last = { step: tabulate(n, (j) => length * x[j]), aggregate: { offset, slope } };
+    this.last = { step: tabulate(n, (j) => length * x[j]), aggregate: combine(this.active()) };
     return this.last;
   }
 }

@@ -1,99 +1,180 @@
-import {
-  callback,
-  checkedLater,
-  checkOptions,
-  flag,
-  oneOf,
-  positive,
-  type Rules,
-  satisfying,
-} from "../common/options.ts";
+import { MudeltaError } from "../common/errors.ts";
+import { callback, checkedLater, checkOptions, oneOf, positive, type Rules } from "../common/options.ts";
 import { toVector } from "../linalg/matrix.ts";
-import { type BoundOptions, boundRules, boundsOf } from "./feasible-set.ts";
-import type { Ending, Iterate, Oracle, Problem } from "./oracle.ts";
-import { type InterruptedStatus, type Outcome, Run, type RunOptions, requireFiniteStart, runRules } from "./run.ts";
-import { type TrustRegionSettings, trustRegion } from "./trust-region.ts";
+import { norm, zeros } from "../linalg/vector.ts";
+import {
+  type BoundOptions,
+  boundRules,
+  boundsOf,
+  type LinearOptions,
+  nearestFeasible,
+  polyhedronOf,
+} from "./feasible-set.ts";
+import { type MethodSettings, type MinimizeMethod, methods, type Offer } from "./methods/index.ts";
+import type { Ending, Evaluation, Findings, Iterate, Oracle, Problem } from "./oracle.ts";
+import {
+  type InterruptedStatus,
+  type Outcome,
+  Run,
+  type RunOptions,
+  readAnswer,
+  readValue,
+  requireFiniteStart,
+  runRules,
+} from "./run.ts";
+import { allowance } from "./stopping.ts";
 
-export interface MinimizeOptions extends TrustRegionSettings, BoundOptions, RunOptions<MinimizeProgress> {
-  /** Gives the value and one subgradient at a point. The function has to be locally Lipschitz, but not convex. */
-  oracle: Oracle;
+interface CommonOptions extends BoundOptions, RunOptions<MinimizeProgress> {
   /** A point with a finite value. */
   start: ArrayLike<number>;
-  /** "trust-region", the default, is the bundle trust-region method. */
-  method?: "trust-region";
-  /** The `stationarity`, relative to (1 + |value|) / max(1, |x|), at which the run ends. 1e-6 by default. */
+  /**
+   * The `stationarity`, relative to (1 + |value|) / max(1, |x|), at which the run ends. By default 1e-6 for
+   * "trust-region" and 1e-5 for the others. For "discrete-gradient" it is the accuracy of x, and 1e-6.
+   */
   tolerance?: number;
 }
 
-export interface MinimizeProgress {
+/** Gives the value at a point. Infinity marks a point outside the domain. */
+export type ValueOracle = (x: Float64Array) => number | { readonly value: number };
+
+type OptionsOf<Name extends MinimizeMethod> = MethodSettings[Name] & {
+  /** Gives the value and one subgradient at a point. The function has to be locally Lipschitz. */
+  oracle: Name extends "discrete-gradient" ? ValueOracle : Oracle;
+  /**
+   * By default "trust-region" for up to 100 variables and "proximal-bundle" for more. It is "inexact-bundle" with
+   * noise or linear constraints, and "discrete-gradient" for an oracle that returns a number.
+   */
+  method?: Name;
+};
+
+export type MinimizeOptions = CommonOptions & { [Name in MinimizeMethod]: OptionsOf<Name> }[MinimizeMethod];
+
+export interface MinimizeProgress extends Findings {
   /** The best point so far. */
   readonly x: number[];
   readonly value: number;
-  /** The length of a convex combination of subgradients from near x, projected on the bounds. */
+  /** The length of a convex combination of subgradients from near the method's last point, within the constraints. */
   readonly stationarity: number;
+  /** `value` less `lowerBound`, if there is one. */
+  readonly gap?: number;
   /** Calls of the oracle. */
   readonly evaluations: number;
 }
 
-/**
- * Only "stationary" says that the stationarity test passed, which for a nonconvex function is a local statement.
- * "stalled": no further progress could be made.
- */
 export type MinimizeStatus = Ending | InterruptedStatus;
 
-export interface MinimizeResult extends MinimizeProgress, Outcome<Ending> {}
+export interface MinimizeResult extends MinimizeProgress, Outcome<Ending> {
+  readonly method: MinimizeMethod;
+}
 
-const fraction = satisfying(
-  (value) => typeof value === "number" && value > 0 && value <= 1,
-  "a number above 0 and at most 1",
-);
-const rules: Rules<MinimizeOptions> = {
+const names = Object.keys(methods) as MinimizeMethod[];
+const commonRules: Rules<CommonOptions & { oracle: unknown; method: unknown }> = {
   oracle: callback,
   start: checkedLater,
-  method: oneOf(["trust-region"]),
+  method: oneOf(names),
+  tolerance: positive,
   ...boundRules,
   ...runRules,
-  tolerance: positive,
-  radius: positive,
-  acceptance: fraction,
-  expansion: fraction,
-  secondOrder: flag,
-  bundling: flag,
-  maxCuts: satisfying((value) => Number.isInteger(value) && (value as number) >= 3, "a whole number of at least 3"),
 };
+const allRules: Rules<MinimizeOptions> = Object.assign({}, commonRules, ...names.map((name) => methods[name].rules));
+
+/** Beyond this many variables, the dense second-order term of "trust-region" costs more than it saves. */
+const DENSE = 100;
+const MAX_RESTARTS = 20;
 
 /**
  * Finds a local minimum of a nonsmooth function.
  * @example minimize({ oracle: ([x]) => ({ value: Math.abs(x), subgradient: [Math.sign(x)] }), start: [3] })
  */
 export function minimize(options: MinimizeOptions): MinimizeResult {
-  checkOptions("minimize", options, rules, ["oracle", "start"]);
-  const start = toVector(options.start, "start");
-  const run = new Run(options);
+  checkOptions("minimize", options, allRules, ["oracle", "start"]);
+  const given = toVector(options.start, "start");
+  if (given.length === 0) throw new MudeltaError("invalid-argument", "start must have at least one entry.");
+  const set = { ...boundsOf(options, given), linear: polyhedronOf(options as LinearOptions, given.length) };
+  const start = nearestFeasible(set, given);
+  const opening = new Run(options);
+  const answer: unknown = opening.guard("The oracle", () => options.oracle(start.slice()));
+  const method = chooseMethod(options, start.length, typeof answer === "number");
+  const offer: Offer<object> = methods[method];
+  const read = method === "discrete-gradient" ? readValueOnly : readAnswer;
+  let current: Iterate = { x: start, at: read(answer, start.length, "The oracle"), stationarity: Infinity };
+  requireFiniteStart(current.at.value);
+
+  const run = new Run(options, offer.maxEvaluations);
+  run.count();
+  run.checkBounded(start, current.at.value);
+  let best: Pick<Iterate, "x" | "at"> = current;
   const problem: Problem = {
-    ...boundsOf(options, start),
+    ...set,
+    steepness: norm(current.at.subgradient) || Infinity,
     evaluate(x) {
       run.count();
-      return run.ask(options.oracle, x);
+      const at = run.guard("The oracle", () => read(options.oracle(x.slice()), x.length, "The oracle"));
+      if (at.value < best.at.value) {
+        if (at.value > -Infinity) best = { x, at };
+        run.checkBounded(x, at.value);
+      }
+      return at;
     },
   };
-  let current: Iterate = { x: start, at: problem.evaluate(start, Infinity), stationarity: Infinity };
-  requireFiniteStart(current.at.value);
+
+  const tolerance = options.tolerance ?? offer.tolerance;
+  const isClearlyBetter = (than: Iterate): boolean =>
+    best.at.value < than.at.value - allowance(than.x, than.at.value, tolerance, problem.steepness);
   function* steps(): Generator<void, Ending> {
-    const method = trustRegion(problem, current, options.tolerance ?? 1e-6, options);
-    for (;;) {
-      run.checkBounded(current.x, current.at.value);
-      const step = method.next();
-      current = step.value;
-      if (step.done) return step.value.ending;
-      yield;
+    for (let restarts = 0; restarts < MAX_RESTARTS; restarts++) {
+      const origin = { ...best, stationarity: current.stationarity };
+      const solver = offer.run(problem, origin, tolerance, options);
+      let step = solver.next();
+      for (; !step.done; step = solver.next()) {
+        current = step.value;
+        yield;
+      }
+      const { ending, ...last } = step.value;
+      current = last;
+      // A method that stalled after making progress may only have had a bad model, and a point that passes the test
+      // is no answer if a better one was seen on the way. Both get a fresh start from the best point.
+      if (ending === "stalled" ? isClearlyBetter(origin) : ending === "stationary" && isClearlyBetter(last)) continue;
+      if (ending === "stationary") best = last;
+      return ending;
     }
+    return "stalled";
   }
-  const report = (): MinimizeProgress => ({
-    x: [...current.x],
-    value: current.at.value,
-    stationarity: current.stationarity,
-    evaluations: run.evaluations,
-  });
-  return { ...run.drive(steps(), report), ...report() };
+  const report = (): MinimizeProgress => {
+    const { x, at, ...findings } = current;
+    const gap = findings.lowerBound === undefined ? {} : { gap: Math.max(0, best.at.value - findings.lowerBound) };
+    return { x: [...best.x], value: best.at.value, ...findings, ...gap, evaluations: run.evaluations };
+  };
+  return { ...run.drive(steps(), report), method, ...report() };
+}
+
+/** The method that was asked for, or else the first default one that takes all of the options. */
+function chooseMethod(options: MinimizeOptions, variables: number, valuesOnly: boolean): MinimizeMethod {
+  const defaults: MinimizeMethod[] = valuesOnly
+    ? ["discrete-gradient"]
+    : [variables > DENSE ? "proximal-bundle" : "trust-region", "inexact-bundle", "trust-region"];
+  const candidates = options.method ? [options.method] : defaults;
+  const takes = (name: MinimizeMethod, key: string): boolean => key in commonRules || key in methods[name].rules;
+  const keys = Object.entries(options).flatMap(([key, value]) => (value === undefined ? [] : [key]));
+  const method = candidates.find((name) => keys.every((key) => takes(name, key)));
+  if (!method) {
+    const key = keys.find((other) => !takes(candidates[0], other)) as string;
+    const owners = names.filter((name) => takes(name, key)).map((name) => `"${name}"`);
+    throw new MudeltaError(
+      "invalid-option",
+      `The method "${candidates[0]}" has no option "${key}". It is an option of ${owners.join(", ")}.`,
+    );
+  }
+  if (valuesOnly && method !== "discrete-gradient") {
+    throw new MudeltaError(
+      "invalid-argument",
+      `The method "${method}" needs an oracle that returns { value, subgradient }. For values alone, use "discrete-gradient".`,
+    );
+  }
+  return method;
+}
+
+function readValueOnly(answer: unknown, _length: number, name: string): Evaluation {
+  const value = typeof answer === "object" && answer !== null && "value" in answer ? answer.value : answer;
+  return { value: readValue(value, name), subgradient: zeros(0) };
 }

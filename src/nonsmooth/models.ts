@@ -19,6 +19,11 @@ export function modelAt(x: Float64Array, at: Evaluation): LocalModel {
   return at.model?.() ?? downshiftModel(x, at);
 }
 
+/** How far below f(x) a tangent from a squared distance away has to pass, to say anything about x. */
+export function localityMargin(slope: Float64Array, squaredDistance: number, x: Float64Array): number {
+  return (1e-2 * norm(slope) * squaredDistance) / (1 + norm(x));
+}
+
 /**
  * Tangents at other points, lowered until they pass below f(x) by a margin that grows with the distance, so that they
  * are valid cuts for a nonconvex function too (Noll, "Cutting plane oracles to minimize non-smooth non-convex
@@ -28,7 +33,7 @@ export function downshiftModel(x: Float64Array, at: Evaluation): LocalModel {
   const shifted = (slope: Float64Array, source: TangentPoint): Cut => {
     const step = plus(source.x, -1, x);
     const offset = source.value - at.value - dot(slope, step);
-    const margin = (1e-2 * norm(slope) * dot(step, step)) / (1 + norm(x));
+    const margin = localityMargin(slope, dot(step, step), x);
     return { offset: -Math.max(Math.abs(offset), margin), slope, source };
   };
   return {

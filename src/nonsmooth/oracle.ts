@@ -1,7 +1,7 @@
 // What the methods ask of a function, and what they report.
 
 import type { Matrix } from "../linalg/matrix.ts";
-import { clamp, copy, plus } from "../linalg/vector.ts";
+import { clamp, copy, norm, plus } from "../linalg/vector.ts";
 
 /** A function's value at a point and any one subgradient there. */
 export interface OracleResult {
@@ -42,26 +42,62 @@ export interface Evaluation {
   metric?(): Matrix | undefined;
 }
 
-export interface Problem {
-  /** A value above `cutoff` will be rejected, so any lower bound that is also above it will do. */
-  evaluate(x: Float64Array, cutoff: number): Evaluation;
+/** Linear constraints: rows x ≤ limits, of which the first `equalities` hold with equality. */
+export interface Polyhedron {
+  readonly rows: Matrix;
+  readonly limits: Float64Array;
+  readonly equalities: number;
+}
+
+export interface FeasibleSet {
   /** Bounds on the variables, which may be infinite. */
   readonly lower: Float64Array;
   readonly upper: Float64Array;
+  /** Only some methods take these. */
+  readonly linear?: Polyhedron;
 }
 
-export interface Iterate {
+export interface Problem extends FeasibleSet {
+  /** A value above `cutoff` will be rejected, so any lower bound that is also above it will do. */
+  evaluate(x: Float64Array, cutoff: number): Evaluation;
+  /** The length of a typical subgradient, for a function whose units are not known to suit the stopping test. */
+  readonly steepness?: number;
+}
+
+/** What only some methods know. */
+export interface Findings {
+  /** η, the curvature that is added to make the function look convex. From the methods that convexify. */
+  readonly convexification?: number;
+  /** No value is below this, if the function is convex. From "doubly-stabilized", once it has found a bound. */
+  readonly lowerBound?: number;
+  /** The subgradients behind `stationarity` are from within this distance of x. From the line-search methods. */
+  readonly radius?: number;
+}
+
+export interface Iterate extends Findings {
   readonly x: Float64Array;
   readonly at: Evaluation;
   /** The length of a convex combination of subgradients from nearby points, projected on the bounds. */
   readonly stationarity: number;
 }
 
-/** "stationary" if the stationarity test passed, and "stalled" if no further progress could be made. */
-export type Ending = "stationary" | "stalled";
+/**
+ * Only "stationary" says that the stationarity test passed, which for a nonconvex function is a local statement.
+ * - "stalled": no further progress could be made.
+ * - "small-decrease": the predicted decrease fell below `minDecrease` or `noise`.
+ * - "small-step": "discrete-gradient" found no descent at its finest scale.
+ * - "line-search-failed": the subgradients do not fit the values.
+ * - "not-convex": "doubly-stabilized" met a tangent that passes above the function by more than `noise`.
+ */
+export type Ending = "stationary" | "stalled" | "small-decrease" | "small-step" | "line-search-failed" | "not-convex";
 
 /** A method yields its current point after every step, accepted or not. Its caller sets the limits. */
 export type Method = Generator<Iterate, Iterate & { readonly ending: Ending }, unknown>;
+
+/** Whether a point has a tangent that arithmetic can be done on. */
+export function isUsable({ value, subgradient }: Evaluation): boolean {
+  return value < Infinity && norm(subgradient) < 1e150;
+}
 
 /** x + t step, kept within the bounds against rounding. */
 export function advance({ lower, upper }: Problem, x: Float64Array, t: number, step: Float64Array): Float64Array {

@@ -57,7 +57,7 @@ export function* trustRegion(
     const aggregate = tangent?.aggregate ?? bundle.cuts[0];
     const descent = projected(problem, x, aggregate.slope);
     stationarity = norm(descent);
-    if (isStationary(stationarity, aggregate.offset, x, at.value, tolerance))
+    if (isStationary(stationarity, aggregate.offset, x, at.value, tolerance, problem.steepness))
       return { x, at, stationarity, ending: "stationary" };
     const step = tangent?.step ?? times(-radius / stationarity, descent);
     const predicted = -bundle.predict(step, hessian);

@@ -1,0 +1,86 @@
+// The bundle quasi-Newton method: Tang, Chen, Jian and Liu, "A bundle-type quasi-Newton method for nonconvex nonsmooth
+// optimization", 2022, algorithm 1, with the parameters of section 6. Its centres need not descend.
+
+import { dot, norm } from "../../linalg/vector.ts";
+import { advance, type Iterate, isUsable, type Method, type Problem } from "../oracle.ts";
+import { firstProximity, Proximity, typicalLength } from "../step-size.ts";
+import { allowance, DEPTH, isNegligible, maxNullSteps } from "../stopping.ts";
+import { compare, TangentBundle, tangentAt } from "../tangents.ts";
+import { EnvelopeSteps } from "./envelope-steps.ts";
+import { bundleCapacity, type StoreSettings } from "./settings.ts";
+
+export interface BundleQuasiNewtonSettings extends StoreSettings {
+  /** True by default. False gives the redistributed bundle method of Hare and Sagastizábal, 2010. */
+  quasiNewton?: boolean;
+  /** Fixes ρ, the weight of the proximal term, but for restarts. By default it follows the problem's own scale. */
+  proximity?: number;
+  /**
+   * M₀: a trial point whose value is this much above the centre's restarts the method with shorter steps. By default
+   * it is what the first subgradient predicts over the size of the start.
+   */
+  maxIncrease?: number;
+}
+
+/** m₁ and Θ. */
+const ACCEPTANCE = 0.15;
+const GROWTH = 2;
+
+export function* bundleQuasiNewton(
+  problem: Problem,
+  start: Iterate,
+  tolerance: number,
+  settings: BundleQuasiNewtonSettings = {},
+): Method {
+  let { x, at } = start;
+  const { quasiNewton = true, maxIncrease = norm(at.subgradient) * typicalLength(start) } = settings;
+  const proximity = new Proximity(settings.proximity ?? firstProximity(start), settings.proximity !== undefined);
+  const bundle = new TangentBundle(tangentAt(x, at), bundleCapacity(settings, x.length, x.length + 52));
+  const newEnvelope = (): EnvelopeSteps => new EnvelopeSteps(problem, start.at.value + maxIncrease);
+  let envelope = newEnvelope();
+  let convexification = 0;
+
+  for (let nullSteps = 0; ; ) {
+    const { step, height, aggregate } = bundle.solve(problem, convexification, { proximity: proximity.weight });
+    // (3.21)
+    const predicted = (convexification * dot(step, step)) / 2 - height;
+    const state = { x, at, stationarity: norm(aggregate.slope), convexification };
+    const isSmall = predicted <= (settings.minDecrease ?? -Infinity);
+    if (!isSmall && predicted <= DEPTH * allowance(x, at.value, tolerance, problem.steepness)) {
+      const stationarity = bundle.certify(problem, tolerance);
+      if (stationarity !== undefined) return { ...state, stationarity, ending: "stationary" };
+      // While η is too small, far cuts can make any point look stationary (lemma 4.5). More of it lowers them.
+      if (convexification < 0.1 * proximity.weight) {
+        convexification = 0.1 * proximity.weight;
+        continue;
+      }
+    }
+    if (!isSmall && (isNegligible(predicted, at.value, step, x) || nullSteps > maxNullSteps(x.length)))
+      return { ...state, ending: "stalled" };
+
+    const y = advance(problem, x, 1, step);
+    const trial = problem.evaluate(y, at.value - ACCEPTANCE * predicted);
+    if (isSmall) return { ...state, ...(trial.value < at.value && { x: y, at: trial }), ending: "small-decrease" };
+    const ratio = (at.value - trial.value) / predicted;
+    if (bundle.cuts.length > Math.min(10 * x.length, 50)) bundle.dropInactive();
+    nullSteps++;
+    if (trial.value > at.value + maxIncrease || !isUsable(trial)) {
+      bundle.reset([bundle.centre]);
+      proximity.weight *= GROWTH;
+      envelope = newEnvelope();
+    } else if (ratio >= ACCEPTANCE) {
+      const p = { x: y, at: trial };
+      ({ x, at } = quasiNewton ? envelope.next({ x, at }, p, proximity.weight, convexification) : p);
+      bundle.recentre(tangentAt(x, at));
+      proximity.afterSeriousStep(ratio);
+      nullSteps = 0;
+    } else {
+      const tangent = tangentAt(y, trial);
+      bundle.add([tangent]);
+      proximity.afterNullStep(ratio, Math.abs(compare(tangent, bundle.centre).error) / predicted);
+    }
+    // (3.20)
+    const concavity = bundle.concavity();
+    if (concavity > convexification) convexification = GROWTH * concavity;
+    yield { ...state, x, at };
+  }
+}

@@ -1,0 +1,77 @@
+// The loop that two proximal bundle methods for nonconvex functions share. It has no line search: the cuts are those of
+// f + η |· − x|² / 2, with η large enough that each new one changes the model where the last step ended.
+
+import { norm } from "../../linalg/vector.ts";
+import { advance, type Iterate, isUsable, type Method, type Problem } from "../oracle.ts";
+import type { ProximalStep } from "../proximal-step.ts";
+import { firstProximity, Proximity } from "../step-size.ts";
+import { allowance, DEPTH, isNegligible, maxNullSteps } from "../stopping.ts";
+import { compare, TangentBundle, tangentAt } from "../tangents.ts";
+
+export interface ConvexifiedSettings {
+  /** Fixes the weight of the proximal term, 1 / t. By default it starts from the problem's own scale, and adapts. */
+  proximity?: number;
+  /** Fixes the margin by which the convexification exceeds what the cuts need. By default it follows `proximity`. */
+  margin?: number;
+}
+
+/** What tells the methods apart. */
+export interface ConvexifiedRules {
+  /** A step is serious if it achieves this share of the predicted decrease. */
+  readonly acceptance: number;
+  readonly capacity: number;
+  readonly keepsInactiveCuts: boolean;
+  /** The first step is predicted to gain at least this. */
+  readonly firstDecrease: number;
+  convexification(concavity: number, margin: number): number;
+  decrease(solution: ProximalStep, proximity: number): number;
+  isSmall(decrease: number, value: number, nullSteps: number): boolean;
+}
+
+/** The default margin, as a share of the proximal weight. */
+const MARGIN = 0.1;
+
+export function* convexifiedBundle(
+  problem: Problem,
+  start: Iterate,
+  tolerance: number,
+  settings: ConvexifiedSettings,
+  rules: ConvexifiedRules,
+): Method {
+  let { x, at } = start;
+  const first = Math.min(firstProximity(start), norm(at.subgradient) ** 2 / rules.firstDecrease || Infinity);
+  const proximity = new Proximity(settings.proximity ?? first, settings.proximity !== undefined);
+  const bundle = new TangentBundle(tangentAt(x, at), rules.capacity);
+
+  for (let nullSteps = 0; ; ) {
+    const convexification = rules.convexification(bundle.concavity(), settings.margin ?? MARGIN * proximity.weight);
+    const solution = bundle.solve(problem, convexification, { proximity: proximity.weight });
+    const predicted = rules.decrease(solution, proximity.weight);
+    const state = { x, at, stationarity: norm(solution.aggregate.slope), convexification };
+    if (predicted <= DEPTH * allowance(x, at.value, tolerance, problem.steepness)) {
+      const stationarity = bundle.certify(problem, tolerance);
+      if (stationarity !== undefined) return { ...state, stationarity, ending: "stationary" };
+    }
+    if (rules.isSmall(predicted, at.value, nullSteps)) return { ...state, ending: "small-decrease" };
+    if (isNegligible(predicted, at.value, solution.step, x) || nullSteps > maxNullSteps(x.length))
+      return { ...state, ending: "stalled" };
+
+    const y = advance(problem, x, 1, solution.step);
+    const trial = problem.evaluate(y, at.value - rules.acceptance * predicted);
+    const ratio = (at.value - trial.value) / predicted;
+    if (!rules.keepsInactiveCuts) bundle.dropInactive();
+    nullSteps++;
+    if (!isUsable(trial)) {
+      proximity.backOff();
+    } else if (ratio >= rules.acceptance) {
+      [x, at, nullSteps] = [y, trial, 0];
+      bundle.recentre(tangentAt(x, at));
+      proximity.afterSeriousStep(ratio);
+    } else {
+      const tangent = tangentAt(y, trial);
+      bundle.add([tangent]);
+      proximity.afterNullStep(ratio, Math.abs(compare(tangent, bundle.centre).error) / predicted);
+    }
+    yield { ...state, x, at };
+  }
+}
