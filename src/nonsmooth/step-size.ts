@@ -34,11 +34,14 @@ export class Proximity {
     this.fixed = fixed;
   }
 
-  /** `ratio` is the share of the predicted decrease that was achieved. */
-  afterSeriousStep(ratio: number): void {
+  /**
+   * `ratio` is the share of the predicted decrease that was achieved. Convexification shortens steps too, and makes
+   * them look good. The weight stops falling at a share of that `curvature`, since the cuts would lose all stabilisation.
+   */
+  afterSeriousStep(ratio: number, curvature = 0): void {
     const factor = ratio >= 0.5 && this.streak > 0 ? clamp(2 * (1 - ratio), 0.1, 1) : this.streak > 3 ? 0.5 : 1;
     this.streak = Math.max(this.streak + 1, 1);
-    if (this.scale(factor)) this.streak = 1;
+    if (this.scale(clamp((0.25 * curvature) / this.weight, factor, 1))) this.streak = 1;
   }
 
   /** `depth` is how far the new cut passes below the centre, in units of the predicted decrease. */

@@ -1,5 +1,5 @@
 // The bundle quasi-Newton method: Tang, Chen, Jian and Liu, "A bundle-type quasi-Newton method for nonconvex nonsmooth
-// optimization", 2022, algorithm 1, with the parameters of section 6. Its centres need not descend.
+// optimization", 2022, algorithm 1, with the parameters of section 6.
 
 import { dot, norm } from "../../linalg/vector.ts";
 import { advance, type Iterate, isUsable, type Method, type Problem } from "../oracle.ts";
@@ -16,7 +16,8 @@ export interface BundleQuasiNewtonSettings extends StoreSettings {
   proximity?: number;
   /**
    * M₀: a trial point whose value is this much above the centre's restarts the method with shorter steps. By default
-   * it is what the first subgradient predicts over the size of the start.
+   * it is what the first subgradient predicts over the size of the start. If it is given, quasi-Newton steps may also
+   * rise this far above the start, as in the paper.
    */
   maxIncrease?: number;
 }
@@ -24,6 +25,8 @@ export interface BundleQuasiNewtonSettings extends StoreSettings {
 /** m₁ and Θ. */
 const ACCEPTANCE = 0.15;
 const GROWTH = 2;
+/** The steps for which η may stay far above what the cuts need. */
+const MAX_IDLE = 10;
 
 export function* bundleQuasiNewton(
   problem: Problem,
@@ -35,11 +38,11 @@ export function* bundleQuasiNewton(
   const { quasiNewton = true, maxIncrease = norm(at.subgradient) * typicalLength(start) } = settings;
   const proximity = new Proximity(settings.proximity ?? firstProximity(start), settings.proximity !== undefined);
   const bundle = new TangentBundle(tangentAt(x, at), bundleCapacity(settings, x.length, x.length + 52));
-  const newEnvelope = (): EnvelopeSteps => new EnvelopeSteps(problem, start.at.value + maxIncrease);
-  let envelope = newEnvelope();
+  const ceiling = settings.maxIncrease === undefined ? undefined : at.value + maxIncrease;
+  let envelope = new EnvelopeSteps(problem, ceiling);
   let convexification = 0;
 
-  for (let nullSteps = 0; ; ) {
+  for (let nullSteps = 0, idle = 0; ; ) {
     const { step, height, aggregate } = bundle.solve(problem, convexification, { proximity: proximity.weight });
     // (3.21)
     const predicted = (convexification * dot(step, step)) / 2 - height;
@@ -66,12 +69,14 @@ export function* bundleQuasiNewton(
     if (trial.value > at.value + maxIncrease || !isUsable(trial)) {
       bundle.reset([bundle.centre]);
       proximity.weight *= GROWTH;
-      envelope = newEnvelope();
+      envelope = new EnvelopeSteps(problem, ceiling);
     } else if (ratio >= ACCEPTANCE) {
       const p = { x: y, at: trial };
-      ({ x, at } = quasiNewton ? envelope.next({ x, at }, p, proximity.weight, convexification) : p);
+      const { next, passed } = quasiNewton ? envelope.next({ x, at }, p, proximity.weight, convexification) : { next: p, passed: [] };
+      ({ x, at } = next);
+      for (const point of passed) bundle.add([tangentAt(point.x, point.at)]);
       bundle.recentre(tangentAt(x, at));
-      proximity.afterSeriousStep(ratio);
+      proximity.afterSeriousStep(ratio, convexification);
       nullSteps = 0;
     } else {
       const tangent = tangentAt(y, trial);
@@ -81,6 +86,9 @@ export function* bundleQuasiNewton(
     // (3.20)
     const concavity = bundle.concavity();
     if (concavity > convexification) convexification = GROWTH * concavity;
+    // In the paper η never falls, so one visit to a sharp bend keeps all later steps short.
+    idle = convexification > 4 * concavity && settings.proximity === undefined ? idle + 1 : 0;
+    if (idle > MAX_IDLE) [convexification, idle] = [GROWTH * concavity, 0];
     yield { ...state, x, at };
   }
 }

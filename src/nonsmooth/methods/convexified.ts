@@ -28,7 +28,11 @@ export interface ConvexifiedRules {
   isSmall(decrease: number, value: number, nullSteps: number): boolean;
 }
 
-/** The default margin, as a share of the proximal weight. */
+/**
+ * The default margin is a share of the proximal weight or of the concavity, whichever is more. With a small one, the
+ * most concave cut would pass almost through the centre, and block every step.
+ */
+const CONCAVE_MARGIN = 0.5;
 const MARGIN = 0.1;
 
 export function* convexifiedBundle(
@@ -44,7 +48,9 @@ export function* convexifiedBundle(
   const bundle = new TangentBundle(tangentAt(x, at), rules.capacity);
 
   for (let nullSteps = 0; ; ) {
-    const convexification = rules.convexification(bundle.concavity(), settings.margin ?? MARGIN * proximity.weight);
+    const concavity = bundle.concavity();
+    const margin = settings.margin ?? Math.max(MARGIN * proximity.weight, CONCAVE_MARGIN * concavity);
+    const convexification = rules.convexification(concavity, margin);
     const solution = bundle.solve(problem, convexification, { proximity: proximity.weight });
     const predicted = rules.decrease(solution, proximity.weight);
     const state = { x, at, stationarity: norm(solution.aggregate.slope), convexification };
@@ -66,7 +72,7 @@ export function* convexifiedBundle(
     } else if (ratio >= rules.acceptance) {
       [x, at, nullSteps] = [y, trial, 0];
       bundle.recentre(tangentAt(x, at));
-      proximity.afterSeriousStep(ratio);
+      proximity.afterSeriousStep(ratio, concavity);
     } else {
       const tangent = tangentAt(y, trial);
       bundle.add([tangent]);
