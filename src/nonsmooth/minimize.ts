@@ -22,6 +22,7 @@ import {
   requireFiniteStart,
   runRules,
 } from "./run.ts";
+import { guessUnits } from "./step-size.ts";
 import { allowance } from "./stopping.ts";
 
 interface CommonOptions extends BoundOptions, RunOptions<MinimizeProgress> {
@@ -104,9 +105,8 @@ export function minimize(options: MinimizeOptions): MinimizeResult {
   run.count();
   run.checkBounded(start, current.at.value);
   let best: Pick<Iterate, "x" | "at"> = current;
-  const problem: Problem = {
+  let problem: Problem = {
     ...set,
-    steepness: norm(current.at.subgradient) || Infinity,
     evaluate(x) {
       run.count();
       const at = run.guard("The oracle", () => read(options.oracle(x.slice()), x.length, "The oracle"));
@@ -120,10 +120,11 @@ export function minimize(options: MinimizeOptions): MinimizeResult {
 
   const tolerance = options.tolerance ?? offer.tolerance;
   const isClearlyBetter = (than: Iterate): boolean =>
-    best.at.value < than.at.value - allowance(than.x, than.at.value, tolerance, problem.steepness);
+    best.at.value < than.at.value - allowance(than.x, than.at.value, tolerance, problem);
   function* steps(): Generator<void, Ending> {
+    problem = { ...problem, ...guessUnits(problem, current) };
     for (let restarts = 0; restarts < MAX_RESTARTS; restarts++) {
-      const origin = { ...best, stationarity: current.stationarity };
+      const origin = restarts === 0 ? current : { ...best, stationarity: current.stationarity };
       const solver = offer.run(problem, origin, tolerance, options);
       let step = solver.next();
       for (; !step.done; step = solver.next()) {

@@ -57,11 +57,17 @@ export interface FeasibleSet {
   readonly linear?: Polyhedron;
 }
 
-export interface Problem extends FeasibleSet {
+/** What is known of a function's units. Left out, they are taken to be such that 1 is a typical value and distance. */
+export interface Units {
+  /** The length of a typical subgradient. */
+  readonly steepness?: number;
+  /** A typical distance. */
+  readonly length?: number;
+}
+
+export interface Problem extends FeasibleSet, Units {
   /** A value above `cutoff` will be rejected, so any lower bound that is also above it will do. */
   evaluate(x: Float64Array, cutoff: number): Evaluation;
-  /** The length of a typical subgradient, for a function whose units are not known to suit the stopping test. */
-  readonly steepness?: number;
 }
 
 /** What only some methods know. */

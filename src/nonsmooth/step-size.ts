@@ -1,22 +1,34 @@
 // How long the steps are, in whatever units the function and its variables come.
 
 import { clamp, maxNorm, norm } from "../linalg/vector.ts";
-import type { Iterate } from "./oracle.ts";
+import { advance, type Iterate, type Problem, type Units } from "./oracle.ts";
 
 /**
  * A guess at how far the variables have to move: their size, or up to 1 if the function's value and slope suggest more.
  * Steps grow quickly, so a guess that is too small costs little, while one that is too large can leave the basin.
  */
-export function typicalLength({ x, at }: Iterate): number {
-  const reach = Math.abs(at.value) / norm(at.subgradient) || 0;
+export function guessUnits(problem: Problem, { x, at }: Iterate): Units {
+  const steepness = norm(at.subgradient);
+  if (steepness === 0) return {};
+  const reach = Math.abs(at.value) / steepness;
   // A step must change the value by more than rounding.
-  const visible = reach < Infinity ? 1e-9 * reach : 0;
-  return Math.max(maxNorm(x), Math.min(1, reach), visible) || 1;
+  let length = Math.max(maxNorm(x), Math.min(1, reach), 1e-9 * reach) || 1;
+  // If the start told nothing, and the 1 is far too long, the function bends away from its tangent.
+  for (let k = 0; k < 10 && length > 10 * maxNorm(x) && length !== reach && !problem.linear; k++) {
+    const { value } = problem.evaluate(advance(problem, x, (-0.1 * length) / steepness, at.subgradient), Infinity);
+    if (value - at.value <= 100 * length * steepness) break;
+    length /= 100;
+  }
+  return { steepness, length };
+}
+
+export function typicalLength({ length = 1 }: Units, x: Float64Array): number {
+  return Math.max(length, maxNorm(x));
 }
 
 /** The weight of the proximal term with which the first step is a tenth of the typical length. */
-export function firstProximity(start: Iterate): number {
-  return norm(start.at.subgradient) / (0.1 * typicalLength(start)) || 1;
+export function firstProximity(units: Units, { x, at }: Iterate): number {
+  return norm(at.subgradient) / (0.1 * typicalLength(units, x)) || 1;
 }
 
 /**
@@ -26,8 +38,9 @@ export function firstProximity(start: Iterate): number {
 export class Proximity {
   weight: number;
   private readonly fixed: boolean;
-  /** The serious steps in a row at this weight, or minus the null steps. */
-  private streak = 0;
+  /** The serious steps at this weight, and the null steps since the last of them. */
+  private seriousSteps = 0;
+  private nullSteps = 0;
 
   constructor(weight: number, fixed: boolean) {
     this.weight = weight;
@@ -39,26 +52,26 @@ export class Proximity {
    * them look good. The weight stops falling at a share of that `curvature`, since the cuts would lose all stabilisation.
    */
   afterSeriousStep(ratio: number, curvature = 0): void {
-    const factor = ratio >= 0.5 && this.streak > 0 ? clamp(2 * (1 - ratio), 0.1, 1) : this.streak > 3 ? 0.5 : 1;
-    this.streak = Math.max(this.streak + 1, 1);
-    if (this.scale(clamp((0.25 * curvature) / this.weight, factor, 1))) this.streak = 1;
+    this.nullSteps = 0;
+    this.seriousSteps++;
+    const factor = ratio >= 0.5 ? clamp(2 * (1 - ratio), 0.1, 1) : this.seriousSteps > 3 ? 0.5 : 1;
+    this.scale(clamp((0.25 * curvature) / this.weight, factor, 1));
   }
 
   /** `depth` is how far the new cut passes below the centre, in units of the predicted decrease. */
   afterNullStep(ratio: number, depth: number): void {
-    const factor = (depth > 10 && this.streak < -3) || depth > 1e3 ? clamp(2 * (1 - ratio), 1, 10) : 1;
-    this.streak = Math.min(this.streak - 1, -1);
-    if (this.scale(factor)) this.streak = -1;
+    this.nullSteps++;
+    if (depth > (this.nullSteps > 3 ? 5 : 1e3)) this.scale(clamp(2 * (1 - ratio), 1, 10));
   }
 
   /** A point outside the domain gives no cut, so even a fixed weight has to grow. */
   backOff(): void {
     this.weight *= 4;
-    this.streak = -1;
   }
 
-  private scale(factor: number): boolean {
-    if (!this.fixed) this.weight *= factor;
-    return factor !== 1;
+  private scale(factor: number): void {
+    if (this.fixed || factor === 1) return;
+    this.weight *= factor;
+    this.seriousSteps = this.nullSteps = 0;
   }
 }

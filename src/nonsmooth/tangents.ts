@@ -8,7 +8,7 @@ import { stepsFrom } from "./feasible-set.ts";
 import { localityMargin } from "./models.ts";
 import type { Cut, Evaluation, FeasibleSet, Problem } from "./oracle.ts";
 import { type ProximalProgram, type ProximalStep, proximalStep } from "./proximal-step.ts";
-import { allowance, DEPTH, isStationary } from "./stopping.ts";
+import { allowance, DEPTH, isStationary, sizeOf } from "./stopping.ts";
 
 /** The affine function w ↦ value + slope·(w − point). */
 export interface Tangent {
@@ -126,13 +126,13 @@ export class TangentBundle extends CutStore<Tangent> {
     const { point: x, value } = this.centre;
     const cuts = this.comparisons().map(({ error, spread }, i) => {
       const { slope } = this.cuts[i];
-      return { offset: -Math.max(Math.abs(error), localityMargin(slope, 2 * spread, x)), slope };
+      return { offset: -Math.max(Math.abs(error), localityMargin(slope, 2 * spread, x, problem)), slope };
     });
-    const allowed = allowance(x, value, tolerance, problem.steepness);
-    const proximity = allowed / (2 * DEPTH * Math.max(1, maxNorm(x)) ** 2) || 1;
+    const allowed = allowance(x, value, tolerance, problem);
+    const proximity = allowed / (2 * DEPTH * sizeOf(x, problem) ** 2) || 1;
     const { aggregate } = proximalStep({ cuts, steps: stepsFrom(problem, x), proximity, likely: this.likely() });
     const length = norm(aggregate.slope);
-    return isStationary(length, aggregate.offset, x, value, tolerance, problem.steepness) ? length : undefined;
+    return isStationary(length, aggregate.offset, x, value, tolerance, problem) ? length : undefined;
   }
 
   /** The aggregate of the active tangents. */

@@ -9,10 +9,11 @@ import { Bundle } from "./bundle.ts";
 import { updateCurvature } from "./curvature.ts";
 import { modelAt } from "./models.ts";
 import { advance, type Iterate, type Method, type Problem, projected } from "./oracle.ts";
+import { typicalLength } from "./step-size.ts";
 import { isNegligible, isStationary } from "./stopping.ts";
 
 export interface TrustRegionSettings {
-  /** The first radius, in the units of x. By default a tenth of the largest entry of the start, and at least 0.1. */
+  /** The first radius, in the units of x. By default a tenth of the size of the start. */
   radius?: number;
   /** γ: a step is accepted if it achieves this fraction of the predicted decrease. 1e-4 by default. */
   acceptance?: number;
@@ -44,9 +45,9 @@ export function* trustRegion(
   // γ̃: when a new cut leaves this much of the predicted decrease, cuts alone will not mend the model.
   const reliance = Math.max(0.25, (1 + 3 * acceptance) / 4);
   let { x, at, stationarity } = start;
-  let radius = settings.radius ?? (at.metric ? 1 : 0.1) * Math.max(1, maxNorm(x));
+  let radius = settings.radius ?? (at.metric ? 1 : 0.1) * typicalLength(problem, x);
   let hessian: Matrix | undefined = secondOrder ? at.metric?.() : undefined;
-  let model = modelAt(x, at);
+  let model = modelAt(x, at, problem);
   const bundle = new Bundle(settings.maxCuts ?? 2 * x.length + 20);
   bundle.reset(bundling ? model.planes : model.planes.slice(0, 1));
 
@@ -57,7 +58,7 @@ export function* trustRegion(
     const aggregate = tangent?.aggregate ?? bundle.cuts[0];
     const descent = projected(problem, x, aggregate.slope);
     stationarity = norm(descent);
-    if (isStationary(stationarity, aggregate.offset, x, at.value, tolerance, problem.steepness))
+    if (isStationary(stationarity, aggregate.offset, x, at.value, tolerance, problem))
       return { x, at, stationarity, ending: "stationary" };
     const step = tangent?.step ?? times(-radius / stationarity, descent);
     const predicted = -bundle.predict(step, hessian);
@@ -90,7 +91,7 @@ export function* trustRegion(
     if (ratio >= acceptance) {
       if (ratio >= expansion && (!bundling || maxNorm(step) > radius / 2)) radius *= 2;
       [x, at] = [z, trial];
-      model = modelAt(x, at);
+      model = modelAt(x, at, problem);
       const followed = active.map(({ cut, weight }) => ({ cut, weight, recycled: model.recycle(cut) }));
       if (secondOrder) hessian = updateCurvature(hessian, x, taken, at.subgradient, followed);
       bundle.reset(

@@ -35,8 +35,8 @@ export function* bundleQuasiNewton(
   settings: BundleQuasiNewtonSettings = {},
 ): Method {
   let { x, at } = start;
-  const { quasiNewton = true, maxIncrease = norm(at.subgradient) * typicalLength(start) } = settings;
-  const proximity = new Proximity(settings.proximity ?? firstProximity(start), settings.proximity !== undefined);
+  const { quasiNewton = true, maxIncrease = norm(at.subgradient) * typicalLength(problem, start.x) } = settings;
+  const proximity = new Proximity(settings.proximity ?? firstProximity(problem, start), settings.proximity !== undefined);
   const bundle = new TangentBundle(tangentAt(x, at), bundleCapacity(settings, x.length, x.length + 52));
   const ceiling = settings.maxIncrease === undefined ? undefined : at.value + maxIncrease;
   let envelope = new EnvelopeSteps(problem, ceiling);
@@ -48,7 +48,7 @@ export function* bundleQuasiNewton(
     const predicted = (convexification * dot(step, step)) / 2 - height;
     const state = { x, at, stationarity: norm(aggregate.slope), convexification };
     const isSmall = predicted <= (settings.minDecrease ?? -Infinity);
-    if (!isSmall && predicted <= DEPTH * allowance(x, at.value, tolerance, problem.steepness)) {
+    if (!isSmall && predicted <= DEPTH * allowance(x, at.value, tolerance, problem)) {
       const stationarity = bundle.certify(problem, tolerance);
       if (stationarity !== undefined) return { ...state, stationarity, ending: "stationary" };
       // While η is too small, far cuts can make any point look stationary (lemma 4.5). More of it lowers them.

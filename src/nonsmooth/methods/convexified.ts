@@ -33,7 +33,7 @@ export interface ConvexifiedRules {
  * most concave cut would pass almost through the centre, and block every step.
  */
 const CONCAVE_MARGIN = 0.5;
-const MARGIN = 0.1;
+const MARGIN = 0.05;
 
 export function* convexifiedBundle(
   problem: Problem,
@@ -43,7 +43,7 @@ export function* convexifiedBundle(
   rules: ConvexifiedRules,
 ): Method {
   let { x, at } = start;
-  const first = Math.min(firstProximity(start), norm(at.subgradient) ** 2 / rules.firstDecrease || Infinity);
+  const first = Math.min(firstProximity(problem, start), norm(at.subgradient) ** 2 / rules.firstDecrease || Infinity);
   const proximity = new Proximity(settings.proximity ?? first, settings.proximity !== undefined);
   const bundle = new TangentBundle(tangentAt(x, at), rules.capacity);
 
@@ -54,7 +54,7 @@ export function* convexifiedBundle(
     const solution = bundle.solve(problem, convexification, { proximity: proximity.weight });
     const predicted = rules.decrease(solution, proximity.weight);
     const state = { x, at, stationarity: norm(solution.aggregate.slope), convexification };
-    if (predicted <= DEPTH * allowance(x, at.value, tolerance, problem.steepness)) {
+    if (predicted <= DEPTH * allowance(x, at.value, tolerance, problem)) {
       const stationarity = bundle.certify(problem, tolerance);
       if (stationarity !== undefined) return { ...state, stationarity, ending: "stationary" };
     }

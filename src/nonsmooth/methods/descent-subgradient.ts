@@ -6,7 +6,7 @@ import { directionsFrom } from "../feasible-set.ts";
 import { Hull } from "../hull.ts";
 import { advance, type Evaluation, type Iterate, isUsable, type Method, type Problem } from "../oracle.ts";
 import { typicalLength } from "../step-size.ts";
-import { allowance, maxNullSteps } from "../stopping.ts";
+import { allowance, maxNullSteps, sizeOf } from "../stopping.ts";
 import { bundleCapacity, type CapacitySettings } from "./settings.ts";
 
 export interface DescentSubgradientSettings extends CapacitySettings {
@@ -33,10 +33,10 @@ export function* descentSubgradient(
   settings: DescentSubgradientSettings = {},
 ): Method {
   let { x, at } = start;
-  let longest = settings.maxStep ?? typicalLength(start);
-  // ε and δ.
+  let longest = settings.maxStep ?? typicalLength(problem, start.x);
+  // ε, and δ relative to the subgradient at x.
   let radius = 0.1 * longest;
-  let flat = norm(at.subgradient) / 2;
+  let flat = 0.5;
   const hull = new Hull(bundleCapacity(settings, x.length, 2 * x.length + 10));
   hull.restart(at.subgradient);
 
@@ -44,13 +44,13 @@ export function* descentSubgradient(
     const descent = hull.steepestDescent(directionsFrom(problem, x, radius));
     const stationarity = norm(descent);
     const state = { x, at, stationarity, radius };
-    const size = Math.max(1, maxNorm(x));
-    const allowed = allowance(x, at.value, tolerance, problem.steepness);
+    const size = sizeOf(x, problem);
+    const allowed = allowance(x, at.value, tolerance, problem);
     const steepest = Math.max(...hull.cuts.map(({ slope }) => norm(slope)));
     const isFine = radius <= tolerance * size && radius * steepest <= allowed;
     if (isFine && stationarity * size <= allowed) return { ...state, ending: "stationary" };
 
-    let endsStage = stationarity <= Math.max(flat, allowed / size) || nullSteps > maxNullSteps(x.length);
+    let endsStage = stationarity <= Math.max(flat * norm(at.subgradient), allowed / size) || nullSteps > maxNullSteps(x.length);
     if (!endsStage) {
       const passes = settings.maxStep ? PASSES_TO_RADIUS : Math.ceil(Math.log2(longest / radius) / 2);
       const found = twoPointSearch(problem, state, times(1 / stationarity, descent), longest, passes);

@@ -31,7 +31,7 @@ export function* doublyStabilized(
 ): Method {
   const { stabilization = "both", noise = 0, lowerBound: given = -Infinity } = settings;
   let { x, at, stationarity } = start;
-  const proximity = new Proximity(firstProximity(start), false);
+  const proximity = new Proximity(firstProximity(problem, start), false);
   const heaviest = 1e6 * proximity.weight;
   const bundle = new TangentBundle(tangentAt(x, at), Math.max(6, bundleCapacity(settings, x.length, 334)));
   // v_ℓ: the decrease that a step has to aim for.
@@ -47,7 +47,7 @@ export function* doublyStabilized(
   for (let nullSteps = 0; nullSteps < maxNullSteps(x.length); nullSteps++) {
     convex &&= bundle.comparisons().every(({ error, rounding }) => error >= -(2 * noise + 1e4 * rounding));
     const gap = at.value - lowerBound;
-    if (gap <= DEPTH * allowance(x, at.value, tolerance, problem.steepness) && noise === 0) {
+    if (gap <= DEPTH * allowance(x, at.value, tolerance, problem) && noise === 0) {
       stationarity = 0;
       return end("stationary");
     }
@@ -63,7 +63,7 @@ export function* doublyStabilized(
     }
     const { step, height, aggregate, total: multiplier } = solution;
     stationarity = norm(aggregate.slope);
-    if (isStationary(stationarity, aggregate.offset, x, at.value, tolerance, problem.steepness))
+    if (isStationary(stationarity, aggregate.offset, x, at.value, tolerance, problem))
       return end(noise > 0 ? "small-decrease" : "stationary");
     const predicted = -height;
     const isTooNoisy = -aggregate.offset < EXCESS * dot(aggregate.slope, step);

@@ -45,8 +45,7 @@ const proximal = { maxCuts, proximity: positive, minDecrease: positive };
 
 export const methods: { readonly [Name in MinimizeMethod]: Offer<MethodSettings[Name]> } = {
   "trust-region": {
-    run: (problem, start, tolerance, settings) =>
-      trustRegion(problem, start, tolerance, { ...settings, radius: settings.radius ?? 0.1 * typicalLength(start) }),
+    run: trustRegion,
     rules: { maxCuts, radius: positive, acceptance: fraction, expansion: fraction, secondOrder: flag, bundling: flag },
     tolerance: 1e-6,
     maxEvaluations: 10_000,
