@@ -59,15 +59,35 @@ export function attempt(
 
 /** Table 2 of Tang, Chen, Jian and Liu: the problem, its size if it has any, and the calls with their method. */
 export const quasiNewtonTable: readonly (readonly [string, number | undefined, number])[] = [
-  ["Crescent", undefined, 53], ["Colville 1", undefined, 102], ["HS78", undefined, 193], ["El-Attar", undefined, 172],
-  ["Gill", undefined, 402], ["Steiner 2", undefined, 288], ["EVD52", undefined, 67], ["Wong 1", undefined, 215],
-  ["Active faces", 2, 12], ["Brown 2", 2, 17], ["Chained crescent I", 2, 53], ["Chained crescent II", 2, 53],
-  ["Active faces", 10, 27], ["Brown 2", 10, 66], ["Chained crescent I", 10, 220], ["Chained crescent II", 10, 225],
-  ["Active faces", 100, 71], ["Brown 2", 100, 71], ["Chained crescent I", 100, 242], ["Chained crescent II", 100, 534],
+  ["Crescent", undefined, 53],
+  ["Colville 1", undefined, 102],
+  ["HS78", undefined, 193],
+  ["El-Attar", undefined, 172],
+  ["Gill", undefined, 402],
+  ["Steiner 2", undefined, 288],
+  ["EVD52", undefined, 67],
+  ["Wong 1", undefined, 215],
+  ["Active faces", 2, 12],
+  ["Brown 2", 2, 17],
+  ["Chained crescent I", 2, 53],
+  ["Chained crescent II", 2, 53],
+  ["Active faces", 10, 27],
+  ["Brown 2", 10, 66],
+  ["Chained crescent I", 10, 220],
+  ["Chained crescent II", 10, 225],
+  ["Active faces", 100, 71],
+  ["Brown 2", 100, 71],
+  ["Chained crescent I", 100, 242],
+  ["Chained crescent II", 100, 534],
 ];
 
 /** The values at which that paper's method stops without its quasi-Newton step, by row of the table. */
-export const fingerprints: readonly (readonly [number, number])[] = [[0, 0.914173], [6, 3.599921], [14, 0.635473], [18, 6.751946]];
+export const fingerprints: readonly (readonly [number, number])[] = [
+  [0, 0.914173],
+  [6, 3.599921],
+  [14, 0.635473],
+  [18, 6.751946],
+];
 
 /** That paper's parameters, with its own exception for EVD52. */
 export function quasiNewtonParameters({ name, oracle, start }: TestProblem): Partial<MinimizeOptions> {

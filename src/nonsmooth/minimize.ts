@@ -1,7 +1,7 @@
 import { MudeltaError } from "../common/errors.ts";
 import { callback, checkedLater, checkOptions, oneOf, positive, type Rules } from "../common/options.ts";
 import { toVector } from "../linalg/matrix.ts";
-import { norm, zeros } from "../linalg/vector.ts";
+import { zeros } from "../linalg/vector.ts";
 import {
   type BoundOptions,
   boundRules,

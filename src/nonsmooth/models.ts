@@ -20,7 +20,12 @@ export function modelAt(x: Float64Array, at: Evaluation, units: Units = {}): Loc
 }
 
 /** How far below f(x) a tangent from a squared distance away has to pass, to say anything about x. */
-export function localityMargin(slope: Float64Array, squaredDistance: number, x: Float64Array, { length = 1 }: Units): number {
+export function localityMargin(
+  slope: Float64Array,
+  squaredDistance: number,
+  x: Float64Array,
+  { length = 1 }: Units,
+): number {
   return (1e-2 * norm(slope) * squaredDistance) / (Math.min(1, length) + norm(x));
 }
 

@@ -2,7 +2,7 @@
 // cuts of f + η |· − x|² / 2 (Hare and Sagastizábal, "A redistributed proximal bundle method for nonconvex
 // optimization", 2010).
 
-import { accumulate, dot, maxNorm, norm, plus, range, zeros } from "../linalg/vector.ts";
+import { accumulate, dot, norm, plus, range, zeros } from "../linalg/vector.ts";
 import { CutStore, type Weighted } from "./cut-store.ts";
 import { stepsFrom } from "./feasible-set.ts";
 import { localityMargin } from "./models.ts";

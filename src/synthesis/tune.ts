@@ -48,9 +48,9 @@ export interface TuneOptions extends JobOptions<TuneProgress> {
   /** For a plant: the controller to start from. The blocks of a model take their own `initial`. */
   initial?: StateSpace | MatrixLike;
   /**
-   * "trust-region", the default, or "proximity-control", which has no second-order term and is slower.
-   * "proximity-control-ideal" models an H∞ norm at all frequencies, and not at its peaks alone. The others work on
-   * matrix inequalities, and give a `certificate`.
+   * "trust-region", the default, is the fastest. "proximity-control" has no second-order term, and
+   * "proximity-control-ideal" models an H∞ norm at all frequencies, and not at its peaks alone. The nonconvex methods
+   * of `minimize` see one subgradient at a time. The others work on matrix inequalities, and give a `certificate`.
    */
   method?: TuningMethod | BmiMethodName;
   /**

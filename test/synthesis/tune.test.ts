@@ -25,6 +25,7 @@ import {
   tune,
 } from "../../src/index.ts";
 import { scale } from "../../src/linalg/algebra.ts";
+import { tuningMethods } from "../../src/synthesis/structured/descent.ts";
 import { expectClose, expectError, expectRelative } from "../support/matrices.ts";
 import { expectVerified, inOtherUnits, randomSystem } from "../support/systems.ts";
 
@@ -47,27 +48,24 @@ const servo = mixedSensitivityPlant(tf(1, [1, 1.4, 1]), {
   W2: 0.1,
 });
 
-test.each(["trust-region", "proximity-control", "proximity-control-ideal"])(
-  "%s reaches a closed-form optimum",
-  async (method) => {
-    const design = await tune(
-      ss(
-        -2,
-        [[1, 1]],
-        [[1], [0], [1]],
-        [
-          [0, 0],
-          [0, 1],
-          [0, 0],
-        ],
-      ),
-      { ...single, method },
-    );
-    expect(design).toMatchObject({ status: "converged", warnings: [] });
-    expectRelative(design.value, 1 / Math.sqrt(5), 1e-7);
-    expectRelative(design.controller.D.get(0, 0), -0.5, 1e-3);
-  },
-);
+test.each(tuningMethods)("%s reaches a closed-form optimum", async (method) => {
+  const design = await tune(
+    ss(
+      -2,
+      [[1, 1]],
+      [[1], [0], [1]],
+      [
+        [0, 0],
+        [0, 1],
+        [0, 0],
+      ],
+    ),
+    { ...single, method },
+  );
+  expect(design).toMatchObject({ status: "converged", warnings: [] });
+  expectRelative(design.value, 1 / Math.sqrt(5), 1e-7);
+  expectRelative(design.controller.D.get(0, 0), -0.5, 1e-3);
+});
 
 test("the H2 optimum of a state feedback is the LQR gain, in both time domains", async () => {
   for (const dt of [undefined, 0.1]) {

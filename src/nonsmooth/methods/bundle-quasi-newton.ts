@@ -36,7 +36,10 @@ export function* bundleQuasiNewton(
 ): Method {
   let { x, at } = start;
   const { quasiNewton = true, maxIncrease = norm(at.subgradient) * typicalLength(problem, start.x) } = settings;
-  const proximity = new Proximity(settings.proximity ?? firstProximity(problem, start), settings.proximity !== undefined);
+  const proximity = new Proximity(
+    settings.proximity ?? firstProximity(problem, start),
+    settings.proximity !== undefined,
+  );
   const bundle = new TangentBundle(tangentAt(x, at), bundleCapacity(settings, x.length, x.length + 52));
   const ceiling = settings.maxIncrease === undefined ? undefined : at.value + maxIncrease;
   let envelope = new EnvelopeSteps(problem, ceiling);
@@ -72,7 +75,9 @@ export function* bundleQuasiNewton(
       envelope = new EnvelopeSteps(problem, ceiling);
     } else if (ratio >= ACCEPTANCE) {
       const p = { x: y, at: trial };
-      const { next, passed } = quasiNewton ? envelope.next({ x, at }, p, proximity.weight, convexification) : { next: p, passed: [] };
+      const { next, passed } = quasiNewton
+        ? envelope.next({ x, at }, p, proximity.weight, convexification)
+        : { next: p, passed: [] };
       ({ x, at } = next);
       for (const point of passed) bundle.add([tangentAt(point.x, point.at)]);
       bundle.recentre(tangentAt(x, at));

@@ -33,7 +33,7 @@ export function* descentSubgradient(
   settings: DescentSubgradientSettings = {},
 ): Method {
   let { x, at } = start;
-  let longest = settings.maxStep ?? typicalLength(problem, start.x);
+  let longest = settings.maxStep ?? Math.max(norm(x), typicalLength(problem, x));
   // ε, and δ relative to the subgradient at x.
   let radius = 0.1 * longest;
   let flat = 0.5;
@@ -50,7 +50,8 @@ export function* descentSubgradient(
     const isFine = radius <= tolerance * size && radius * steepest <= allowed;
     if (isFine && stationarity * size <= allowed) return { ...state, ending: "stationary" };
 
-    let endsStage = stationarity <= Math.max(flat * norm(at.subgradient), allowed / size) || nullSteps > maxNullSteps(x.length);
+    let endsStage =
+      stationarity <= Math.max(flat * norm(at.subgradient), allowed / size) || nullSteps > maxNullSteps(x.length);
     if (!endsStage) {
       const passes = settings.maxStep ? PASSES_TO_RADIUS : Math.ceil(Math.log2(longest / radius) / 2);
       const found = twoPointSearch(problem, state, times(1 / stationarity, descent), longest, passes);

@@ -3,7 +3,6 @@
 import { finite, flag, nonNegative, oneOf, positive, type Rule, type Rules, satisfying } from "../../common/options.ts";
 import { type LinearOptions, linearRules } from "../feasible-set.ts";
 import type { Iterate, Method, Problem } from "../oracle.ts";
-import { typicalLength } from "../step-size.ts";
 import { type TrustRegionSettings, trustRegion } from "../trust-region.ts";
 import { type BundleQuasiNewtonSettings, bundleQuasiNewton } from "./bundle-quasi-newton.ts";
 import { type DescentSubgradientSettings, descentSubgradient } from "./descent-subgradient.ts";

@@ -1,6 +1,11 @@
 // One start of the tuning search. It stabilises the loop, and then descends in legs. Each leg begins with fresh
 // variables and a fresh metric, because a controller's good scaling changes by decades on the way down.
 
+import { bundleQuasiNewton } from "../../nonsmooth/methods/bundle-quasi-newton.ts";
+import { descentSubgradient } from "../../nonsmooth/methods/descent-subgradient.ts";
+import { discreteGradientMethod } from "../../nonsmooth/methods/discrete-gradient.ts";
+import { inexactBundle } from "../../nonsmooth/methods/inexact-bundle.ts";
+import { proximalBundle } from "../../nonsmooth/methods/proximal-bundle.ts";
 import type { Iterate, Method, Problem } from "../../nonsmooth/oracle.ts";
 import { proximityControl } from "../../nonsmooth/proximity-control.ts";
 import { trustRegion } from "../../nonsmooth/trust-region.ts";
@@ -12,10 +17,18 @@ const solvers = {
   "trust-region": trustRegion,
   "proximity-control": proximityControl,
   "proximity-control-ideal": proximityControl,
+  "proximal-bundle": proximalBundle,
+  "inexact-bundle": inexactBundle,
+  "bundle-quasi-newton": bundleQuasiNewton,
+  "descent-subgradient": descentSubgradient,
+  "discrete-gradient": discreteGradientMethod,
 } satisfies Record<string, (problem: Problem, start: Iterate, tolerance: number) => Method>;
 
 export type TuningMethod = keyof typeof solvers;
 export const tuningMethods = Object.keys(solvers) as TuningMethod[];
+
+/** The line-search methods begin each leg at a coarse scale, so their legs are this many times as long and patient. */
+const PATIENCE: Partial<Record<TuningMethod, number>> = { "descent-subgradient": 8, "discrete-gradient": 30 };
 
 export interface Task {
   readonly space: ParameterSpace;
@@ -120,8 +133,9 @@ export class Descent {
     this.evaluations++;
     if (!(first instanceof MeritPoint)) return { gain: 0 };
     const spent = this.evaluations - 1;
-    const window = 10 + 2 * x.length;
-    const length = (target === undefined && first.metric() ? 1 : 10) * (40 + 2 * x.length);
+    const patience = PATIENCE[method] ?? 1;
+    const window = patience * (10 + 2 * x.length);
+    const length = patience * (target === undefined && first.metric() ? 1 : 10) * (40 + 2 * x.length);
     const run = solvers[method](merit, { x, at: first, stationarity: Infinity }, target === undefined ? STATIONARY : 0);
     const history = [first.value];
     let point = first;
