@@ -1,9 +1,11 @@
 // The systems that a model file stands for, and the parsing of flags.
 
+import { stat } from "node:fs/promises";
 import { InvalidArgumentError, Option } from "commander";
-import { MudeltaError } from "../src/common/errors.ts";
-import { parseJson } from "../src/io/json.ts";
-import { type ModelFile, parseModel, readModelFields } from "../src/io/model-file.ts";
+import { MudeltaError, unless } from "../src/common/errors.ts";
+import { looksLikeJson, parseJson } from "../src/io/json.ts";
+import type { ModelFile, ModelFileOptions } from "../src/io/model-file.ts";
+import type { Fields } from "../src/io/model-keys.ts";
 import type { Study } from "../src/io/study-file.ts";
 import { decodeText } from "../src/io/text.ts";
 import { series } from "../src/lft/algebra.ts";
@@ -16,7 +18,9 @@ import { leadingChannel, type StateSpace } from "../src/lti/state-space.ts";
 import { readModel, readParsed } from "../src/node/files.ts";
 import type { Design } from "../src/synthesis/goals/goal.ts";
 
-export interface LoopFlags {
+export type FileFlags = ModelFileOptions;
+
+export interface LoopFlags extends FileFlags {
   controller?: string;
 }
 
@@ -29,14 +33,46 @@ export function controllerOption(): Option {
   return new Option("--controller <file>", "close a plant with u = K y; the output of `tune --json` will do");
 }
 
-/** By its ending, or for JSON by its keys. */
-export async function isStudy(path: string): Promise<boolean> {
+export function variableOption(): Option {
+  return new Option("--variable <name>", "the model to read from a file that holds several");
+}
+
+/** A file that a flag names takes its variable after a colon, as in `design.mat:K`. */
+export function splitVariable(name: string): { path: string; variable?: string } {
+  const [, path = name, variable] = /^(.+\.(?:mat|npz|m|json)):([^/\\]+)$/i.exec(name) ?? [];
+  return { path, variable };
+}
+
+/** Nothing for a binary file, or for a pipe, which can be read only once. */
+async function textIn(path: string): Promise<string> {
+  if (/\.(mat|npz)$/i.test(path) || !(await stat(path).catch(() => undefined))?.isFile()) return "";
+  return readParsed(path, (bytes) => unless(["invalid-file"], () => decodeText(bytes)) ?? "");
+}
+
+/** The fields of a JSON file that mentions a key. Any other file is not parsed, and has none. */
+async function fieldsWith(key: RegExp, path: string): Promise<Fields> {
+  const text = await textIn(path);
   return (
-    /\.ya?ml$/i.test(path) || readParsed(path, (bytes) => ["mudelta", "loop"].every((key) => key in fieldsIn(bytes)))
+    (looksLikeJson(text) && key.test(text) && unless(["invalid-file", "too-large"], () => Object(parseJson(text)))) ||
+    {}
   );
 }
 
-const fieldsIn = (bytes: Uint8Array): Record<string, unknown> => Object(parseJson(decodeText(bytes)));
+/** By its ending, or else by its keys. */
+export async function isStudy(path: string): Promise<boolean> {
+  if (/\.ya?ml$/i.test(path)) return true;
+  const keys = Object.keys(await fieldsWith(/"loop"/i, path)).map((key) => key.toLowerCase());
+  return keys.includes("loop") && ["mudelta", "goals", "define"].some((key) => keys.includes(key));
+}
+
+export async function isDesign(path: string): Promise<boolean> {
+  return (await fieldsWith(/"design"/, path)).kind === "design";
+}
+
+export function rejectVariable(path: string, { variable }: FileFlags): void {
+  if (variable !== undefined)
+    throw new MudeltaError("invalid-option", `The flag --variable is for a model file, and ${path} is a study.`);
+}
 
 /** The expression language and YAML are only loaded for a study. */
 export async function loadStudy(path: string): Promise<Study> {
@@ -57,13 +93,19 @@ async function readClosedStudy(path: string): Promise<ModelFile> {
 }
 
 /** The controller of a model file, of the output of `tune --json` or of a result file, and its parameters if it has any. */
-export function readStart(path: string): Promise<{ controller: StateSpace; parameters?: Design["parameters"] }> {
-  return readParsed(path, (bytes) => {
-    const fields = fieldsIn(bytes);
-    const design: Record<string, unknown> = fields.kind === "design" ? Object(fields.result) : fields;
-    const { system } = fields.kind === "design" ? readModelFields(design.controller) : parseModel(bytes);
-    return { controller: system, parameters: design.parameters as Design["parameters"] | undefined };
-  });
+export async function readStart(name: string): Promise<{ controller: StateSpace; parameters?: Design["parameters"] }> {
+  const { path, variable } = splitVariable(name);
+  const fields = variable === undefined ? await fieldsWith(/"design"|"parameters"/, path) : {};
+  const stored = fields.kind === "design";
+  const { system } = await readModel(path, { variable: stored ? "controller" : variable });
+  return { controller: system, parameters: Object(stored ? fields.result : fields).parameters };
+}
+
+/** A model file, or the closed loop of a study. */
+export async function readWhole(path: string, { variable }: FileFlags): Promise<ModelFile> {
+  if (!(await isStudy(path))) return readModel(path, { variable });
+  rejectVariable(path, { variable });
+  return readClosedStudy(path);
 }
 
 /** Of an uncertain model, the nominal system. One without signals of its own is left as the system that Δ sees. */
@@ -74,7 +116,7 @@ function nominal(file: ModelFile): ModelFile {
 }
 
 export async function readLoop(path: string, flags: LoopFlags): Promise<ModelFile & { controller?: StateSpace }> {
-  const file = nominal((await isStudy(path)) ? await readClosedStudy(path) : await readModel(path));
+  const file = nominal(await readWhole(path, flags));
   if (flags.controller === undefined) return file;
   const { controller } = await readStart(flags.controller);
   if (!file.nu)
@@ -90,10 +132,10 @@ export async function readLoop(path: string, flags: LoopFlags): Promise<ModelFil
 
 /** A system as it is. Of a plant, the channel from w to z: closed by the controller if there is one, or else open. */
 export async function readChannel(path: string, flags: LoopFlags): Promise<{ system: StateSpace; notes: string[] }> {
-  const { system, uncertain, nu = 0, ny = 0, controller } = await readLoop(path, flags);
+  const { system, uncertain, nu = 0, ny = 0, controller, notes: read = [] } = await readLoop(path, flags);
   const notes = uncertain
-    ? [uncertain.inputCount * uncertain.outputCount ? "The nominal model." : "The system that Δ sees."]
-    : [];
+    ? [...read, uncertain.inputCount * uncertain.outputCount ? "The nominal model." : "The system that Δ sees."]
+    : [...read];
   if (controller) return { system: closeLoop(system, controller), notes: [...notes, "The closed loop from w to z."] };
   if (nu === 0 || nu === system.inputCount || ny === system.outputCount) return { system, notes };
   return {
@@ -104,7 +146,7 @@ export async function readChannel(path: string, flags: LoopFlags): Promise<{ sys
 
 /** The L of 1 + L for u = K y, cut at the controls or at the measurements, whichever are fewer. */
 export function openLoop(
-  { system, nu = 0, ny = 0 }: ModelFile,
+  { system, nu = 0, ny = 0, notes = [] }: ModelFile,
   controller: StateSpace,
 ): { loop: StateSpace; notes: string[] } {
   const plant = pickSignals(
@@ -113,14 +155,14 @@ export function openLoop(
     range(system.inputCount - nu, system.inputCount),
   );
   const loop = nu <= ny ? series(plant, controller, -1) : series(controller, plant, -1);
-  return { loop, notes: [`The loop cut at the ${nu <= ny ? "controls" : "measurements"}.`] };
+  return { loop, notes: [...notes, `The loop cut at the ${nu <= ny ? "controls" : "measurements"}.`] };
 }
 
 /** A system as it is, or the open loop of a plant and its controller. */
 export async function readOpenLoop(path: string, flags: LoopFlags): Promise<{ loop: StateSpace; notes: string[] }> {
   const file = await readLoop(path, flags);
   if (file.controller) return openLoop(file, file.controller);
-  if (!file.nu) return { loop: file.system, notes: [] };
+  if (!file.nu) return { loop: file.system, notes: [...(file.notes ?? [])] };
   throw new MudeltaError(
     "invalid-option",
     `${path} is a plant, which has no loop yet. Give its controller with --controller.`,

@@ -5,7 +5,9 @@ import { Command, CommanderError } from "commander";
 import manifest from "../package.json" with { type: "json" };
 import { MudeltaError } from "../src/common/errors.ts";
 import { formatJson } from "../src/io/json.ts";
+import { addConvert } from "./convert.ts";
 import { addInfo } from "./info.ts";
+import { variableOption } from "./input.ts";
 import { addMargins } from "./margins.ts";
 import { addNorm } from "./norm.ts";
 import { addPlot, addReport } from "./plot.ts";
@@ -20,15 +22,19 @@ if (process.versions.v8.startsWith("11.")) setFlagsFromString("--interrupt-budge
 
 const BAD_INPUT = 2;
 const INTERNAL_FAULT = 3;
+const READ_MODELS = ["tune", "robust", "norm", "info", "margins", "plot", "report", "convert"];
 
 const program = new Command("mudelta")
   .description("Robust-control design and analysis.")
   .version(manifest.version)
   .addHelpText("after", "\nExit status: 0 done; 1 done, but the answer is no; 2 bad input; 3 a fault in mudelta.")
   .exitOverride();
-for (const add of [addTune, addRobust, addVerify, addNorm, addInfo, addMargins, addPlot, addReport, addSdp])
+for (const add of [addTune, addRobust, addVerify, addNorm, addInfo, addMargins, addPlot, addReport, addConvert, addSdp])
   add(program);
-for (const command of program.commands) command.option("--json", "print one JSON object and nothing else");
+for (const command of program.commands) {
+  if (READ_MODELS.includes(command.name())) command.addOption(variableOption());
+  command.option("--json", "print one JSON object and nothing else");
+}
 
 // A reader that has seen enough, such as `head`, is no fault.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
@@ -43,10 +49,15 @@ function fail(code: string, message: string, status: number): void {
 /** The library names its options, and the user typed flags. */
 function withFlags(message: string): string {
   const flag = (option: string): string => `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
-  return message.replace(
-    /^Option "(\w+)" of (?:tune|solveSdp|analyzeRobustness|\w+Plot)/,
-    (_, option: string) => `The flag ${flag(option)}`,
-  );
+  return message
+    .replace(
+      /^Option "(\w+)" of (?:tune|solveSdp|analyzeRobustness|exportModel|\w+Plot)/,
+      (_, option: string) => `The flag ${flag(option)}`,
+    )
+    .replace(/the option "(variable|dt|\w+Unit)"/g, (words, option: string) =>
+      // In a study it is a key, and the message starts with its line.
+      /: Line \d+, \w+\./.test(message) ? words : `the flag ${flag(option)}`,
+    );
 }
 
 try {

@@ -46,8 +46,11 @@ export function addRobust(program: Command): void {
     .action(run);
 }
 
-async function run(path: string, { json, controller: controllerPath, output, ...options }: RobustFlags): Promise<void> {
-  const { uncertain, controller, nu, ny } = await readLoop(path, { controller: controllerPath });
+async function run(
+  path: string,
+  { json, controller: controllerPath, variable, output, ...options }: RobustFlags,
+): Promise<void> {
+  const { uncertain, controller, nu, ny } = await readLoop(path, { controller: controllerPath, variable });
   if (!uncertain) throw new MudeltaError("invalid-file", `${path} has no "blocks", so nothing in it is uncertain.`);
   if (nu && !controller)
     throw new MudeltaError(

@@ -11,11 +11,11 @@ import type { Design } from "../src/synthesis/goals/goal.ts";
 import type { Objective, TuneProgress, TuneResult, TuneStatus } from "../src/synthesis/result.ts";
 import { type GoalOptions, methods, objectives, type TuneOptions, tune } from "../src/synthesis/tune.ts";
 import { describeDesign, describeSystem } from "./design.ts";
-import { isStudy, loadStudy, number, openLoop, readStart } from "./input.ts";
+import { type FileFlags, isStudy, loadStudy, number, openLoop, readStart, rejectVariable } from "./input.ts";
 import { type OutputFlags, print, table } from "./output.ts";
 import { watched } from "./watch.ts";
 
-interface TuneFlags extends OutputFlags, Omit<TuneOptions, "initial"> {
+interface TuneFlags extends OutputFlags, FileFlags, Omit<TuneOptions, "initial"> {
   initial?: string;
   plots?: string;
   output?: string;
@@ -61,9 +61,10 @@ export function addTune(program: Command): void {
     .action(run);
 }
 
-async function run(path: string, { json, plots, initial, output, ...options }: TuneFlags): Promise<void> {
+async function run(path: string, { json, plots, initial, output, variable, ...options }: TuneFlags): Promise<void> {
   const earlier = initial === undefined ? undefined : await readStart(initial);
   if (await isStudy(path)) {
+    rejectVariable(path, { variable });
     const { loops, goals } = await loadStudy(path);
     const { method, starts, seed, timeLimit, ...others } = options;
     const [stray] = Object.keys({ ...others, ...(plots && { plots }) });
@@ -83,7 +84,8 @@ async function run(path: string, { json, plots, initial, output, ...options }: T
       }),
     );
   }
-  const file = await readModel(path);
+  const file = await readModel(path, { variable });
+  if (!json) for (const note of file.notes ?? []) console.log(note);
   const { system } = file;
   // The abscissa involves no w or z, so a plain system can be all controls and measurements.
   const whole = options.objective === "abscissa";

@@ -2,6 +2,7 @@
 // Polynomials are multiplied out only where an operand is improper, or where joining would repeat a pole.
 
 import { MudeltaError, unless } from "../common/errors.ts";
+import { requireWithin } from "../common/limits.ts";
 import { combine } from "../lft/algebra.ts";
 import { directGain } from "../lft/construct.ts";
 import { type LftModel, toLft } from "../lft/model.ts";
@@ -133,6 +134,7 @@ export class Arithmetic {
       values.reduce((count, value) => count + value[side], 0);
     const firsts = grid.map(([first]) => first);
     const size = { rows: total(firsts, "rows"), columns: total(grid[0], "columns") };
+    requireWithin("signals", Math.max(size.rows, size.columns), "A matrix");
     for (const [i, row] of grid.entries()) {
       if (row.some(({ rows }) => rows !== row[0].rows))
         throw mismatch(`The entries in row ${i + 1} of a matrix differ in height.`);

@@ -1,6 +1,7 @@
 // The value of an expression, given the values of its names. No code is ever run.
 
 import { MudeltaError, unless } from "../common/errors.ts";
+import { limitOf, requireWithin } from "../common/limits.ts";
 import { formatNumber, suggestion } from "../common/text.ts";
 import { delay } from "../frequency/delay.ts";
 import { finished } from "../lft/construct.ts";
@@ -12,7 +13,7 @@ import { Arithmetic, type Value } from "./arithmetic.ts";
 import { type Fraction, numerator } from "./fraction.ts";
 import { parseExpression, type Syntax } from "./syntax.ts";
 
-const HIGHEST_POWER = 100;
+const HIGHEST_POWER = limitOf("power");
 
 class Evaluator {
   readonly arithmetic: Arithmetic;
@@ -20,6 +21,8 @@ class Evaluator {
   readonly #dt: number | undefined;
   /** Equal delays are one block, so that their uses can be merged. */
   readonly #delays = new Map<number, LftModel>();
+  /** The states, blocks and factors of s so far, with powers multiplied out. */
+  #degree = 0;
 
   constructor(scope: ReadonlyMap<string, ModelLike>, dt: number | undefined) {
     this.arithmetic = new Arithmetic(dt);
@@ -49,8 +52,11 @@ class Evaluator {
         return arithmetic.product(this.value(node.left), this.value(node.right));
       case "/":
         return arithmetic.quotient(this.value(node.left), this.value(node.right));
-      case "^":
-        return this.#power(this.value(node.left), asNumber(this.value(node.right)));
+      case "^": {
+        const before = this.#degree;
+        const base = this.value(node.left);
+        return this.#power(base, this.#degree - before, asNumber(this.value(node.right)));
+      }
     }
   }
 
@@ -60,7 +66,10 @@ class Evaluator {
   }
 
   #named(name: string): Value {
-    if (this.#scope.has(name)) return this.arithmetic.of(toLft(this.#scope.get(name) as ModelLike, name));
+    const model = this.#scope.has(name) ? toLft(this.#scope.get(name) as ModelLike, name) : undefined;
+    this.#degree += model ? model.core.order + model.uses.length : Number(name !== "pi");
+    requireWithin("states", this.#degree);
+    if (model) return this.arithmetic.of(model);
     if (name === "pi") return this.#number(Math.PI, name);
     if (name === (this.#dt ? "z" : "s")) return this.arithmetic.variable();
     if (name === "z")
@@ -103,11 +112,16 @@ class Evaluator {
     return this.arithmetic.product(this.#number(Math.exp(offset), "A factor"), this.arithmetic.of(model));
   }
 
-  #power(base: Value, exponent: number | undefined): Value {
+  #power(base: Value, degree: number, exponent: number | undefined): Value {
     if (exponent === undefined) throw new MudeltaError("unsupported", "An exponent must be a plain number.");
     const x = asNumber(base);
     if (x !== undefined) return this.#number(x ** exponent, `(${x})^${exponent}`);
-    if (Number.isInteger(exponent) && Math.abs(exponent) <= HIGHEST_POWER) return this.arithmetic.power(base, exponent);
+    const copies = Math.abs(exponent);
+    if (Number.isInteger(exponent) && copies <= HIGHEST_POWER) {
+      if (copies > 1) requireWithin("degree", degree * copies, "A power");
+      this.#degree += degree * (copies - 1);
+      return this.arithmetic.power(base, exponent);
+    }
     throw new MudeltaError(
       "unsupported",
       `The exponent of a model must be a whole number from -${HIGHEST_POWER} to ${HIGHEST_POWER}, not ${formatNumber(exponent)}.`,

@@ -37,7 +37,7 @@ const ends = ({ text }: Token): boolean => isOperand(text) || closes(text);
 
 /** A name is a word, or a number in braces after a dollar sign for a value of a template. */
 export function parseExpression(text: string): Syntax {
-  const tokens = Array.from(text.replaceAll("−", "-").matchAll(TOKEN), ([, space, word]) => ({ space, text: word }));
+  const tokens = Array.from(text.replace(/[−–]/g, "-").matchAll(TOKEN), ([, space, word]) => ({ space, text: word }));
   if (tokens.length > MOST_TOKENS) throw new MudeltaError("too-large", "The expression is too long.");
   const stray = tokens.find(({ text: word }) => word === "$" || !(isOperand(word) || "+-*/^()[],;".includes(word)));
   if (stray) throw invalid(`"${stray.text}" has no meaning in an expression.`);

@@ -21,7 +21,7 @@ import { type DesignEvidence, finishDesign } from "../synthesis/goals/design.ts"
 import type { Design, Goal } from "../synthesis/goals/goal.ts";
 import { type Analyzer, inspectAt, prove, withValues } from "../synthesis/goals/inspection.ts";
 import { readEvidence } from "./evidence.ts";
-import { readModelFields } from "./model-file.ts";
+import { readModelFields } from "./model-fields.ts";
 import { readRun } from "./run.ts";
 
 type Fields = Readonly<Record<string, unknown>>;

@@ -2,42 +2,80 @@
 
 import { Complex } from "complex.js";
 import { MudeltaError } from "../common/errors.ts";
+import { requireWithin } from "../common/limits.ts";
+import { lineAt, MINUS_SIGNS, ODD_SPACES, toPlainCharacters } from "./text.ts";
 
-const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/.source;
+/** All but numbers and the marks between them, which are most of a file. */
+const NOTABLE = `["[\\]{}]|//.*|/\\*|,(?=\\s*[\\]}])|-?\\b(?:NaN|Infinity|Inf)\\b|[${MINUS_SIGNS}${ODD_SPACES}]`;
+const COLON = /\s*:/y;
 
-/** The value of a JSON text. Bare NaN and Infinity, as Python writes them, become strings that a reader can report. */
+/** Whether a text starts like a JSON value that could be a file of ours. */
+export function looksLikeJson(text: string): boolean {
+  return /^\s*(\{|\/[/*]|\[\s*([[{"\d-]|\]|$)|$)/.test(text);
+}
+
+/**
+ * The value of a JSON text. It may have comments, a comma after a last item, and typographic minus signs.
+ * Bare NaN and Infinity, as Python writes them, become strings that a reader can report.
+ */
 export function parseJson(text: string): unknown {
   if (text.trim() === "") throw new MudeltaError("invalid-file", "It is empty.");
-  const quoted = text.replace(new RegExp(`${STRING}|-?\\b(?:NaN|Infinity|Inf)\\b`, "g"), (token) =>
-    token[0] === '"' ? token : `"${token}"`,
-  );
-  let value: unknown;
+  const strict = toStrictJson(text);
   try {
-    value = JSON.parse(quoted);
+    return JSON.parse(strict);
   } catch (error) {
     const message = (error as Error).message.replace(/\s+/g, " ");
     const position = /position (\d+)/.exec(message);
-    const line = position ? ` on line ${quoted.slice(0, Number(position[1])).split("\n").length}` : "";
+    const line = position ? ` on line ${lineAt(strict, Number(position[1]))}` : "";
+    const hint = /[“”]\s*:/.test(text) ? " Its curly quotes must be straight ones." : "";
     throw new MudeltaError(
       "invalid-file",
-      `It is not valid JSON${line}: ${message.replace(/ in JSON at position.*/, "")}.`,
+      `It is not valid JSON${line}: ${message.replace(/ in JSON at position.*/, "")}.${hint}`,
       { cause: error },
     );
   }
-  rejectRepeatedKeys(quoted);
-  return value;
 }
 
-/** JSON.parse would silently keep the last of them. */
-function rejectRepeatedKeys(text: string): void {
-  const open: Set<string>[] = [];
-  for (const [token, key] of text.matchAll(new RegExp(`(${STRING})\\s*:|${STRING}|[{}]`, "g"))) {
-    if (token === "{") open.push(new Set());
-    else if (token === "}") open.pop();
-    else if (key && open[open.length - 1].has(key))
-      throw new MudeltaError("invalid-file", `The key ${key} appears twice.`);
-    else if (key) open[open.length - 1].add(key);
+/** One pass, which also checks the limits, and refuses a repeated key: JSON.parse would silently keep the last. */
+function toStrictJson(text: string): string {
+  const notable = new RegExp(NOTABLE, "g");
+  const open: (Set<string> | undefined)[] = [];
+  let [strict, copied, items] = ["", 0, 0];
+  for (let match = notable.exec(text); match; match = notable.exec(text)) {
+    const { 0: token, index } = match;
+    if (token === "]" || token === "}") open.pop();
+    else if (token === "[" || token === "{") {
+      requireWithin("nesting", open.push(token === "{" ? new Set() : undefined));
+      requireWithin("items", ++items);
+    } else if (token === '"') {
+      notable.lastIndex = endOfString(text, index);
+      COLON.lastIndex = notable.lastIndex;
+      if (!COLON.test(text)) continue;
+      const [key, keys] = [text.slice(index, notable.lastIndex), open.at(-1)];
+      if (keys?.has(key))
+        throw new MudeltaError("invalid-file", `The key ${key} appears twice, again on line ${lineAt(text, index)}.`);
+      keys?.add(key);
+      requireWithin("items", ++items);
+    } else {
+      if (token === "/*") {
+        const end = text.indexOf("*/", index + 2);
+        if (end < 0) break;
+        notable.lastIndex = end + 2;
+      }
+      const found = text.slice(index, notable.lastIndex);
+      const blank = token[0] === "/" || token === ",";
+      strict += text.slice(copied, index);
+      strict += blank ? found.replace(/.+/g, " ") : token.length > 1 ? `"${token}"` : toPlainCharacters(token);
+      copied = notable.lastIndex;
+    }
   }
+  return strict + text.slice(copied);
+}
+
+function endOfString(text: string, start: number): number {
+  let at = start + 1;
+  while (at < text.length && text[at] !== '"') at += text[at] === "\\" ? 2 : 1;
+  return Math.min(at + 1, text.length);
 }
 
 /** One line of JSON, in which infinity is "Infinity", a complex number is [re, im], and a matrix is an array of rows. */

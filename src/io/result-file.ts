@@ -15,7 +15,7 @@ import type { Design } from "../synthesis/goals/goal.ts";
 import { designFields, modelFields, rebuildDesign } from "./design-file.ts";
 import { readEvidence } from "./evidence.ts";
 import { formatJson, parseJson } from "./json.ts";
-import { readModelFields } from "./model-file.ts";
+import { readModelFields } from "./model-fields.ts";
 import { readRun, runFields } from "./run.ts";
 import { decodeText } from "./text.ts";
 

@@ -6,7 +6,7 @@ import { type Run, runOf } from "../common/job.ts";
 import { evidenceOfDesign } from "../synthesis/goals/design.ts";
 import type { Design } from "../synthesis/goals/goal.ts";
 import { startingBlocks } from "../synthesis/goals/start.ts";
-import { readModelFields } from "./model-file.ts";
+import { readModelFields } from "./model-fields.ts";
 
 const fields = z.record(z.string(), z.unknown());
 const schema = z.optional(

@@ -1,6 +1,6 @@
 // Study files: a whole design in YAML or JSON. They are data, and reading one never runs code.
 
-import { isMap, isScalar, LineCounter, type Node, parseDocument } from "yaml";
+import { isMap, isScalar, type LineCounter, type Node } from "yaml";
 import { MudeltaError } from "../common/errors.ts";
 import {
   checkArgument,
@@ -30,8 +30,9 @@ import { uncertainComplex, uncertainDynamics, uncertainReal } from "../lft/uncer
 import type { MatrixLike } from "../linalg/matrix.ts";
 import { toDemands } from "../synthesis/goals/demand.ts";
 import type { Goal } from "../synthesis/goals/goal.ts";
-import { parseModel } from "./model-file.ts";
-import { decodeText } from "./text.ts";
+import { readModelFields } from "./model-fields.ts";
+import { type ModelFile, type ModelFileOptions, parseNamedModel } from "./model-file.ts";
+import { parseStudyText } from "./study-text.ts";
 
 /** `tune(study.loops, { goals: study.goals })` designs it. */
 export interface Study {
@@ -48,6 +49,7 @@ export interface StudyOptions {
 }
 
 type Fields = Readonly<Record<string, unknown>>;
+type FileReference = ModelFileOptions & { file: string };
 type Path = readonly string[];
 
 const VERSION = 1;
@@ -79,30 +81,18 @@ const mapping = satisfying(
 /** Reads the text or the bytes of a study. An error gives the line and the key. */
 export function parseStudy(content: string | Uint8Array, options: StudyOptions = {}): Study {
   checkOptions("parseStudy", options, { readFile: satisfying((value) => typeof value === "function", "a function") });
-  return new StudyReader(decodeText(content), options).read();
+  return new StudyReader(content, options).read();
 }
 
 class StudyReader {
-  private readonly lines = new LineCounter();
-  private readonly root: Node | null;
+  private readonly lines: LineCounter;
+  private readonly root: Node;
   private readonly fields: Fields;
   private readonly options: StudyOptions;
 
-  constructor(source: string, options: StudyOptions) {
-    const document = parseDocument(source, { lineCounter: this.lines, prettyErrors: false });
-    const [fault] = [...document.errors, ...document.warnings];
-    if (fault)
-      throw new MudeltaError("invalid-file", `Line ${this.lines.linePos(fault.pos[0]).line}: ${fault.message}.`);
-    if (!isMap(document.contents))
-      throw new MudeltaError("invalid-file", 'A study is a mapping that starts with "mudelta: 1".');
-    try {
-      this.fields = document.toJS() as Fields;
-    } catch (error) {
-      throw new MudeltaError("invalid-file", `${(error as Error).message}. Quote a value that starts with * or &.`, {
-        cause: error,
-      });
-    }
-    [this.root, this.options] = [document.contents, options];
+  constructor(content: string | Uint8Array, options: StudyOptions) {
+    const { root, fields, lines } = parseStudyText(content);
+    [this.root, this.fields, this.lines, this.options] = [root, fields, lines, options];
   }
 
   read(): Study {
@@ -193,15 +183,17 @@ class StudyReader {
       return evaluateExpression(value, scope, { dt: this.fields.dt as number | undefined });
     if (typeof value !== "object" || value === null || Array.isArray(value))
       return simplest(toLft(value as MatrixLike, "The value (quote a matrix expression)"));
-    const { file } = value as Fields;
-    if (file !== undefined) checkOptions("a definition", value as { file: string }, { file: text });
-    const { readFile } = this.options;
-    if (file !== undefined && !readFile)
-      throw new MudeltaError("unreadable-file", "It names a file, which needs readStudy or the option readFile.");
-    const { system, uncertain } = parseModel(
-      file === undefined ? JSON.stringify(value) : (readFile?.(file as string) ?? ""),
-    );
+    const { system, uncertain } = "file" in value ? this.readNamed(value as FileReference) : readModelFields(value);
     return uncertain ?? system;
+  }
+
+  private readNamed(reference: FileReference): ModelFile {
+    checkOptions("a definition", reference, { file: text, variable: text }, ["file"]);
+    const { file, ...options } = reference;
+    const { readFile } = this.options;
+    if (!readFile)
+      throw new MudeltaError("unreadable-file", "It names a file, which needs readStudy or the option readFile.");
+    return parseNamedModel(readFile(file), options, file);
   }
 
   private entries(path: Path): [string, unknown][] {

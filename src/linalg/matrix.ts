@@ -43,6 +43,7 @@ export interface ComplexMatrix {
 
 /** A checked copy of a user's matrix. Errors call it `name`. */
 export function toMatrix(value: MatrixLike, name: string): Matrix {
+  if (value instanceof Matrix && value.data.every(Number.isFinite)) return value.clone();
   const foreign = AbstractMatrix.isMatrix(value);
   const rows: unknown = typeof value === "number" ? [[value]] : foreign ? value.to2DArray() : value;
   if (!Array.isArray(rows)) {

@@ -1,7 +1,16 @@
-import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
-import { dirname } from "node:path";
+import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { mkdir, rename, rm, writeFile } from "node:fs/promises";
+import { basename, dirname, extname } from "node:path";
 import { MudeltaError } from "../common/errors.ts";
-import { type ModelFile, parseModel } from "../io/model-file.ts";
+import { requireWithin } from "../common/limits.ts";
+import { checkOptions, text } from "../common/options.ts";
+import type { Exported, ExportOptions } from "../io/export/export.ts";
+import { EXPORT_FORMATS } from "../io/export/formats.ts";
+import { parseJson } from "../io/json.ts";
+import { readJsonModel } from "../io/json-model.ts";
+import type { ModelFile, ModelFileOptions } from "../io/model-file.ts";
+import { decodeText } from "../io/text.ts";
+import type { Model } from "../lft/model.ts";
 
 const REASONS: Readonly<Record<string, string>> = {
   ENOENT: "there is no such file",
@@ -17,18 +26,59 @@ export function reason(error: unknown): string {
   return REASONS[code] ?? message;
 }
 
-/** Reads a model file. Errors name the file. */
-export function readModel(path: string): Promise<ModelFile> {
-  return readParsed(path, parseModel);
+/** Reads a model file of any format. Errors name the file. */
+export async function readModel(path: string, options: ModelFileOptions = {}): Promise<ModelFile> {
+  checkOptions("readModel", options, { variable: text });
+  return readParsed(path, async (bytes) => {
+    // Plain JSON does not wait for the other readers to load.
+    if (bytes[0] === "{".charCodeAt(0)) return readJsonModel(parseJson(decodeText(bytes)), options.variable);
+    return (await import("../io/model-file.ts")).parseNamedModel(bytes, options, basename(path));
+  });
+}
+
+/** Writes a model as `exportModel` does, in the format that the ending of the name says. */
+export async function writeModel(
+  path: string,
+  model: Model | ModelFile,
+  options: ExportOptions = {},
+): Promise<Pick<Exported, "warnings">> {
+  const format = EXPORT_FORMATS.find((ending) => `.${ending}` === extname(path).toLowerCase());
+  if (!format)
+    throw new MudeltaError("unsupported", `Cannot write ${path}: its name must end in .${EXPORT_FORMATS.join(", .")}.`);
+  const { content, warnings } = (await import("../io/export/export.ts")).exportModel(model, { ...options, format });
+  await writeAtomically(path, content);
+  return { warnings };
+}
+
+/** A pipe or a device states no size, so the limit is checked as the bytes come. */
+export function readBytes(path: string, name = path): Uint8Array {
+  let handle: number | undefined;
+  try {
+    handle = openSync(path, "r");
+    const { size } = fstatSync(handle);
+    requireWithin("file", size, name);
+    const chunks: Buffer[] = [];
+    for (let total = 0; ; ) {
+      const chunk = Buffer.allocUnsafe(Math.max(size - total, 65536));
+      const length = readSync(handle, chunk);
+      if (length === 0) return chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
+      total += length;
+      requireWithin("file", total, name);
+      chunks.push(chunk.subarray(0, length));
+    }
+  } catch (error) {
+    if (error instanceof MudeltaError) throw error;
+    throw new MudeltaError("unreadable-file", `Cannot read ${name}: ${reason(error)}.`, { cause: error });
+  } finally {
+    if (handle !== undefined) closeSync(handle);
+  }
 }
 
 export async function readParsed<Content>(
   path: string,
   parse: (bytes: Uint8Array) => Content | Promise<Content>,
 ): Promise<Content> {
-  const bytes = await readFile(path).catch((error: unknown) => {
-    throw new MudeltaError("unreadable-file", `Cannot read ${path}: ${reason(error)}.`, { cause: error });
-  });
+  const bytes = readBytes(path);
   try {
     return await parse(bytes);
   } catch (error) {

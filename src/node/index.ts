@@ -1,5 +1,5 @@
 // The entry point `mudelta/node`.
 
-export { readModel } from "./files.ts";
+export { readModel, writeModel } from "./files.ts";
 export { writePlot } from "./plots.ts";
 export { readStudy } from "./study.ts";

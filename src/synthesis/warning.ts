@@ -1,5 +1,5 @@
 /** Something that a user should know about a design. */
 export interface Warning {
-  readonly code: "high-gain" | "barely-stable" | "fixed-mode" | "zero-feedthrough" | "regularized";
+  readonly code: "high-gain" | "barely-stable" | "fixed-mode" | "zero-feedthrough" | "regularized" | "slow-sampling";
   readonly message: string;
 }

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { parseModel, tf } from "../../src/index.ts";
+import { damage, orTypedError, savedForms } from "../support/files.ts";
 import { expectError, forRandom, integer } from "../support/matrices.ts";
 
 const plant = {
@@ -42,15 +43,30 @@ test("every spelling of a plant gives the same one", () => {
     expect(plain(read(fields))).toEqual(expected);
 });
 
-test("text may come in any usual encoding", () => {
-  const text = JSON.stringify(plant, null, 1).replaceAll("\n", "\r\n");
-  const forms = [
-    Buffer.from(`\uFEFF${text}`),
-    Buffer.from(`\uFEFF${text}`, "utf16le"),
-    Buffer.from(text, "utf16le").swap16(),
-    Buffer.from(text, "latin1"),
+test("a file gives the same plant however it was saved or typed", () => {
+  const text = JSON.stringify(plant, null, 1);
+  const typed = [
+    text.replaceAll("-", "−"),
+    text.replace(/ (-?\d)/g, ' "$1"').replaceAll("-", "–"),
+    text.toLowerCase(),
+    text.replace("D12", "D_12").replace("D21", "d₂₁"),
+    text.replaceAll(" ", "\u00a0"),
+    `// A mill\n${text.replace(/\n}$/, ", \n}").replace('"B"', '/* "B": [ */ "B"')}`,
+    // The second byte of this character in Shift JIS is a backslash.
+    Buffer.from(text.replace("Mühle", "\x95\\"), "latin1"),
   ];
-  for (const bytes of forms) expect(plain(parseModel(bytes))).toEqual(expected);
+  for (const form of [...savedForms(typed[0]), ...typed]) expect(plain(parseModel(form))).toEqual(expected);
+});
+
+test("JSON may be as MATLAB's jsonencode writes it", () => {
+  const fields = { A: -1, B: [1, 2], C: [3, 4], D: 0, E: [], Ts: 0.1, TimeUnit: "seconds", InputDelay: [0, 0] };
+  const blocks = { type: "real", size: 1, rows: [], name: "k" };
+  const { system, uncertain } = read({ ...fields, InputName: ["d", "u"], blocks });
+  expect(system.toJSON()).toMatchObject({ B: [[1, 2]], C: [[3], [4]], dt: 0.1, inputs: ["d", "u"] });
+  expect(uncertain.blocks.map(({ name }) => name)).toEqual(["k"]);
+  const single = read({ Numerator: [[0, 2]], Denominator: [[1, 3]], OutputName: "y" });
+  expect(single.system.toJSON()).toEqual(tf(2, [1, 3], { outputs: ["y"] }).toJSON());
+  expect(parseModel(JSON.stringify({ G: whole, K: { D: 2 } }), { variable: "K" }).system.order).toBe(0);
 });
 
 test("systems, static gains and tuning output round-trip", () => {
@@ -68,9 +84,28 @@ test.each([
   ],
   [{ ...plant, B1: [[1]] }, "size-mismatch", /B1 is 1×1/],
   [{ ...plant, C: [[0, null]] }, "not-finite", /C\[0\]\[1\]/],
-  [{ ...plant, D_22: [[1]] }, "invalid-file", /"D_22".*"D22"/],
-  [{ ...whole, Ts: 0.1 }, "invalid-file", /"Ts".*"dt"/],
-  [{ ...whole, InputDelay: 2 }, "unsupported", /InputDelay/],
+  [{ ...plant, D_12: [[1]] }, "invalid-file", /both "D12" and "D_12"/],
+  [{ ...plant, "D2.2": [[1]] }, "invalid-file", /"D2.2".*"D22"/],
+  [{ ...plant, D13: [[1]] }, "invalid-file", /"D13" is not known/],
+  [{ ...whole, "A'": [[1]] }, "invalid-file", /"A'" is not known/],
+  [{ ...whole, block: [{ type: "real" }] }, "invalid-file", /"block".*"blocks"/],
+  [{ ...whole, discrete: true }, "invalid-file", /no sample time/],
+  [{ ...whole, InputDelay: 2 }, "unsupported", /inputDelay/],
+  [
+    {
+      ...whole,
+      D: [
+        ["0,5", 0],
+        [0, 0],
+      ],
+    },
+    "not-finite",
+    /"0,5"/,
+  ],
+  [{ num: [[1, 2]], den: [1, 3, 2] }, "invalid-file", /polynomials, or rows of constants/],
+  [{ num: 1, den: new Array(20_000).fill(1) }, "too-large", /10,000 states/],
+  [{ A: 1, B: new Array(20_000).fill(1), C: 1 }, "too-large", /inputs or outputs/],
+  [{ G: whole, K: whole }, "invalid-file", /several models: G, K/],
   [{ ...whole, dt: -1 }, "invalid-argument", /"dt"/],
   [{ ...whole, nu: 1 }, "invalid-file", /"nu" without "ny"/],
   [{ ...whole, nu: 3, ny: 1 }, "size-mismatch", /"nu" is 3/],
@@ -83,6 +118,8 @@ test("bad text names its cause", () => {
   expectError(() => parseModel('{"A": [[NaN]], "B": 1, "C": 1}'), "not-finite", /A\[0\]\[0\].*NaN/);
   expectError(() => parseModel('{"A": 1,\n"B": 1 "C": 1}'), "invalid-file", /line 2/);
   expectError(() => parseModel('{"A": 1, "B": 1, "C": 1, "A": 2}'), "invalid-file", /"A" appears twice/);
+  expectError(() => parseModel("{“A”: 1}"), "invalid-file", /curly quotes/);
+  expectError(() => parseModel("[".repeat(1e6)), "too-large", /64 levels/);
   expectError(() => parseModel(""), "invalid-file", /empty/);
 });
 
@@ -104,9 +141,6 @@ test("a damaged file gives a model or a typed error", () =>
       "[1]",
       "true",
     ][integer(random, 0, 9)];
-    try {
-      expect(parseModel(tokens.join("")).system.matrix.data.every(Number.isFinite)).toBe(true);
-    } catch (error) {
-      expect(error.name, error.stack).toBe("MudeltaError");
-    }
-  }, 2000));
+    for (const content of [tokens.join(""), damage(random, JSON.stringify(sample))])
+      expect(orTypedError(() => parseModel(content))?.system.matrix.data.every(Number.isFinite) ?? true).toBe(true);
+  }, 1000));
