@@ -2,11 +2,11 @@
 
 import { readFileSync } from "node:fs";
 import { MudeltaError } from "../src/common/errors.ts";
+import { frequencyResponse } from "../src/frequency/response.ts";
 import { readMat } from "../src/io/mat/read.ts";
 import { parseModel } from "../src/io/model-file.ts";
 import type { NumericValue, Value } from "../src/io/workspace/value.ts";
 import { maxNorm } from "../src/linalg/vector.ts";
-import { frequencyResponse } from "../src/lti/frequency-response.ts";
 import { hankelSingularValues } from "../src/lti/reduction.ts";
 import { dataPath, readData } from "./data.ts";
 

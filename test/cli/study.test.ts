@@ -79,7 +79,7 @@ test.each([
   ["to: u", "to: v", /Line 15, goals.effort: .*no such signal as "v"/],
   ["(s + 0.003)", "(s - 1)", /Line 14, goals.tracking: .*weight is not stable/],
   ["(0.5 s + 0.3) / (s + 0.003)", "s + 1", /Line 14, goals.tracking.weight: .*improper/],
-  ["  u: C * e", "  u: C * e\n  u: e", /Line 12: .*unique/],
+  ["  u: C * e", "  u: C * e\n  u: e", /Line 12: .*twice/],
   ["mudelta: 1", "mudelta: 2", /Line 1, mudelta: The format version must be 1/],
 ])("an error gives its line and key (%s)", (from, to, message) =>
   expect(() => parseStudy(STUDY.replace(from, to), { readFile: () => JSON.stringify(lag) })).toThrow(message),
