@@ -87,6 +87,8 @@ export function* descend(bmi: Bmi, start: Float64Array, options: DescentOptions)
     if (progress > negligible) [idle, failures] = [0, 0];
     else if (promise <= 2 * negligible) idle++;
     else failures++;
+    // Learnt weights can hold one factor still, so the last word is left to fresh ones.
+    if (idle === PATIENCE - 1) for (const split of splits.flat()) split.forget();
     pace = Math.max(progress, negligible, pace / 10);
   }
 }

@@ -2,14 +2,14 @@
 
 import type { Job } from "../../common/job.ts";
 import { Random } from "../../common/random.ts";
-import { add, blocks, fromFunction, identity, scale, symmetricPart } from "../../linalg/algebra.ts";
-import { symmetricEigenvalues } from "../../linalg/hermitian.ts";
+import { blocks, fromFunction, identity } from "../../linalg/algebra.ts";
 import { Matrix } from "../../linalg/matrix.ts";
-import { maxNorm, plus, range, tabulate, zeros } from "../../linalg/vector.ts";
-import { bilinearValue, isAffine } from "../model/bilinear.ts";
+import { plus, range, tabulate, zeros } from "../../linalg/vector.ts";
+import { isAffine } from "../model/bilinear.ts";
 import { solveProgram } from "../solve.ts";
 import { type DescentOptions, descend } from "./descent.ts";
-import { type Bmi, type BmiConstraint, type BmiStart, isFeasibleAt } from "./problem.ts";
+import { type Bmi, type BmiStart, isFeasibleAt } from "./problem.ts";
+import { lowered, relax } from "./relaxation.ts";
 import { factorUnknowns } from "./sizes.ts";
 import type { BmiOutcome } from "./solver.ts";
 import { linearizedProgram } from "./subproblem.ts";
@@ -18,8 +18,6 @@ import { linearizedProgram } from "./subproblem.ts";
 const MARGINS = [1, 1e-3, 1e-6, 1e-9];
 /** A variable that multiplies another starts about this far from zero, where their product has no slope. */
 const NUDGE = 0.01;
-/** In each round, a strict linear inequality may use up all but this share of its slack. */
-const RESERVE = 0.1;
 const MAX_ROUNDS = 8;
 
 /** The status is "converged" if the point is feasible. */
@@ -79,33 +77,4 @@ function nearestPoint(bmi: Bmi, x: Float64Array, fixed: readonly number[]): Floa
     if (meets(step)) return plus(x, 1, step);
   }
   return undefined;
-}
-
-function lowered(constraint: BmiConstraint, by: Matrix): BmiConstraint {
-  return { ...constraint, matrix: { ...constraint.matrix, constant: add(constraint.matrix.constant, by, -1) } };
-}
-
-/**
- * The problem of the least t that makes each bilinear constraint hold once a multiple of t I is added to it, with a
- * feasible point. Strict linear inequalities keep a reserve, or P ≻ 0 would let a Lyapunov matrix shrink to zero.
- */
-function relax(bmi: Bmi, x: Float64Array): [Bmi, Float64Array] {
-  const t = x.length;
-  const constraints = bmi.constraints.map((constraint): BmiConstraint => {
-    const { matrix, kind } = constraint;
-    const value = bilinearValue(matrix, x);
-    if (isAffine(matrix)) return kind === "definite" ? lowered(constraint, scale(value, RESERVE)) : constraint;
-    const n = value.rows;
-    const size = maxNorm(symmetricEigenvalues(symmetricPart(value))) || 1;
-    const shift = { positions: range(0, n).map((i) => i * (n + 1)), values: range(0, n).map(() => size) };
-    return { ...constraint, matrix: { ...matrix, terms: new Map([...matrix.terms, [t, shift]]) } };
-  });
-  // The bound t ≥ −1 keeps every subproblem bounded.
-  const bound = { constant: identity(1), terms: new Map([[t, { positions: [0], values: [1] }]]) };
-  constraints.push({ name: "relaxation", kind: "semidefinite", matrix: bound });
-  const objective = tabulate(t + 1, (k) => Number(k === t));
-  return [
-    { ...bmi, objective, quadratic: undefined, constraints, cost: (point) => point[t] },
-    Float64Array.of(...x, 2),
-  ];
 }
