@@ -2,7 +2,7 @@
 
 import { readFileSync } from "node:fs";
 import { MudeltaError } from "../src/common/errors.ts";
-import { frequencyResponse } from "../src/frequency/response.ts";
+import { frequencyResponse } from "../src/frequency/analysis.ts";
 import { readMat } from "../src/io/mat/read.ts";
 import { parseModel } from "../src/io/model-file.ts";
 import type { NumericValue, Value } from "../src/io/workspace/value.ts";
