@@ -106,7 +106,7 @@ export function isUsable({ value, subgradient }: Evaluation): boolean {
 }
 
 /** x + t step, kept within the bounds against rounding. */
-export function advance({ lower, upper }: Problem, x: Float64Array, t: number, step: Float64Array): Float64Array {
+export function advance({ lower, upper }: FeasibleSet, x: Float64Array, t: number, step: Float64Array): Float64Array {
   const point = plus(x, t, step);
   for (let i = 0; i < x.length; i++) point[i] = clamp(point[i], lower[i], upper[i]);
   return point;
