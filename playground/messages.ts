@@ -1,6 +1,6 @@
 // What the page and its worker say to each other.
 
-import type { TuneProgress } from "../src/index.ts";
+import type { TuneProgress } from "mudelta";
 
 export type Request = { kind: "tune"; name: string; study: string; seed: number } | { kind: "stop" };
 

@@ -1,7 +1,7 @@
 // Tunes a study and writes its report, away from the thread of the page.
 
-import { formatResult, parseStudy, tune } from "../src/index.ts";
-import { renderReport } from "../src/plot/index.ts";
+import { formatResult, parseStudy, tune } from "mudelta";
+import { renderReport } from "mudelta/plot";
 import type { Reply, Request } from "./messages.ts";
 
 const reply = (message: Reply): void => postMessage(message);

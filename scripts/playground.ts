@@ -6,7 +6,6 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { extname, join } from "node:path";
 import { build } from "tsdown";
-import { vegaScripts } from "./vega-scripts.ts";
 
 const FOLDER = "playground/dist";
 const FIRST = "pid";
@@ -22,12 +21,13 @@ const studies = readdirSync("models")
 
 await build({
   config: false,
+  // Without the paths of tsconfig.json, "mudelta" is the built package, as it is for its users.
+  tsconfig: false,
   entry: ["playground/main.ts", "playground/worker.ts"],
   outDir: FOLDER,
   platform: "browser",
   deps: { alwaysBundle: [/./], onlyBundle: false },
   define: { STUDIES: JSON.stringify(Object.fromEntries(studies)) },
-  plugins: [vegaScripts],
   minify: true,
   dts: false,
   logLevel: "warn",

@@ -1,6 +1,7 @@
 // The named blocks that sit in feedback with a model's core.
 
-import { type ComplexMatrix, Matrix } from "../linalg/matrix.ts";
+import { formatNumber, plural } from "../common/text.ts";
+import { type ComplexMatrix, Matrix, sizeOf } from "../linalg/matrix.ts";
 import { zeros } from "../linalg/vector.ts";
 
 /** A named part of a model: one whose value is left open, or a fixed one that has no finite number of states. */
@@ -51,6 +52,20 @@ export interface FixedBlock extends Block {
 
 export function isFixed(block: Block): block is FixedBlock {
   return block.kind === "fixed";
+}
+
+/** What kind of block it is, and the values that it can take. */
+export function describeBlock(block: Block): string {
+  const size = block.rows * block.columns > 1 ? `${sizeOf(block)} ` : "";
+  if (isFixed(block)) return `${size}${block.type}`;
+  if (!isUncertain(block)) {
+    const { order, parameters } = block as TunableBlock;
+    return `tunable, ${size}of order ${order}, with ${plural(parameters.length, "parameter")}`;
+  }
+  const nominal = formatNumber(block.nominal);
+  if (block.type !== "real")
+    return `uncertain, ${size}${block.type} within ${formatNumber(block.radius)} of ${nominal}`;
+  return `uncertain, ${nominal} from ${block.range.map((end) => formatNumber(end)).join(" to ")}`;
 }
 
 /** The value is nominal + slope δ / (1 − bend δ), which takes δ = −1, 0 and 1 to the lowest, nominal and highest one. */

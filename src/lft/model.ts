@@ -1,11 +1,11 @@
 import { MudeltaError } from "../common/errors.ts";
-import { suggestion } from "../common/text.ts";
+import { alignColumns, formatNumber, plural, suggestion } from "../common/text.ts";
 import { blocks as blockMatrix, fromFunction, identity } from "../linalg/algebra.ts";
 import { type Matrix, type MatrixLike, sizeOf, toMatrix } from "../linalg/matrix.ts";
 import { range } from "../linalg/vector.ts";
 import { closeLoop, pickSignals, sideBySide } from "../lti/interconnect.ts";
 import { leadingChannel, StateSpace, staticGain } from "../lti/state-space.ts";
-import { type Block, isFixed, isUncertain, parameterMap, type UncertainBlock } from "./block.ts";
+import { type Block, describeBlock, isFixed, isUncertain, parameterMap, type UncertainBlock } from "./block.ts";
 
 /** A linear system in feedback with named blocks: a linear fractional transformation. It is immutable. */
 export class LftModel {
@@ -58,6 +58,32 @@ export class LftModel {
   /** The names of the outputs, if any has one. */
   get outputs(): readonly string[] | undefined {
     return outerChannel(this).outputs;
+  }
+
+  /** Its size, its signals and its blocks. */
+  toString(): string {
+    const signals = (noun: string, count: number, names: readonly string[] = []): string => {
+      const own = names.filter((name) => name && !name.startsWith("+"));
+      return own.length > 0 ? `${noun}s ${own.join(", ")}` : plural(count, noun);
+    };
+    const size = [
+      plural(this.core.order, "state"),
+      signals("input", this.inputCount, this.inputs),
+      signals("output", this.outputCount, this.outputs),
+      ...(this.dt ? [`sample time ${formatNumber(this.dt)} s`] : []),
+    ];
+    const rows = this.blocks.map((block) => [`  ${block.name}`, describeBlock(block)]);
+    return [`${size.join("; ")}; with the blocks`, ...alignColumns(rows, "left")].join("\n");
+  }
+
+  /** @internal What `console.log` shows. */
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
+    return `LftModel: ${this}`;
+  }
+
+  /** @internal What a notebook's cell shows. */
+  [Symbol.for("Jupyter.display")](): Record<string, string> {
+    return { "text/plain": this.toString() };
   }
 }
 

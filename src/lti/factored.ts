@@ -82,3 +82,14 @@ export function formatTransfer(system: StateSpace): string {
     .flatMap((row, i) => row.map((entry, j) => (single ? "" : label(i, j)) + describeEntry(entry)))
     .join("\n");
 }
+
+/** With more poles than this in all its entries together, a formula cannot be read. */
+const MAX_WRITTEN_POLES = 24;
+
+/** The transfer function if it is short, and otherwise the matrices. */
+export function formatSystem(system: StateSpace): string {
+  const { order, inputCount, outputCount, dt } = system;
+  const poles = order * inputCount * outputCount;
+  if (poles === 0 || poles > MAX_WRITTEN_POLES) return system.toString();
+  return formatTransfer(system) + (dt ? `\nsample time ${formatNumber(dt)} s` : "");
+}

@@ -2,6 +2,7 @@ import { MudeltaError } from "../common/errors.ts";
 import { describe, formatNumber, plural } from "../common/text.ts";
 import { blocks, part, transpose } from "../linalg/algebra.ts";
 import { formatMatrix, type Matrix } from "../linalg/matrix.ts";
+import { formatSystem } from "./factored.ts";
 
 /** What a system has besides its matrices. */
 export interface SystemOptions {
@@ -87,6 +88,11 @@ export class StateSpace {
   /** @internal What `console.log` shows. */
   [Symbol.for("nodejs.util.inspect.custom")](): string {
     return `StateSpace: ${this}`;
+  }
+
+  /** @internal What a notebook's cell shows. */
+  [Symbol.for("Jupyter.display")](): Record<string, string> {
+    return { "text/plain": formatSystem(this) };
   }
 
   toJSON(): SystemData {

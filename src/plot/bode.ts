@@ -1,7 +1,6 @@
 import type { TopLevelSpec } from "vega-lite";
-import { unless } from "../common/errors.ts";
 import { checkOptions, flag } from "../common/options.ts";
-import { margins } from "../lti/margins.ts";
+import { margins } from "../frequency/analysis.ts";
 import {
   chart,
   curves,
@@ -22,7 +21,7 @@ import { defaultBand, rounded, thin } from "./grid.ts";
 import { criticalMargins, describeMargins, marginLayers, marginRows } from "./margin-marks.ts";
 import { type FrequencyPlotOptions, frequencyPlotRules, type Systems } from "./options.ts";
 import { entries, polarCurves } from "./polar.ts";
-import { sourceOf } from "./source.ts";
+import { attempt, sourceNotes, sourceOf, succeeded } from "./source.ts";
 
 export interface BodeOptions extends FrequencyPlotOptions {
   /** Whether a system with one input and one output is an open loop, whose margins are marked. True by default. */
@@ -43,12 +42,13 @@ export function bodePlot(systems: Systems, options: BodeOptions = {}): TopLevelS
   const members = membersOf(models, loop ? ["margin", "gain"] : ["gain"], options).map((member) => ({
     ...member,
     source: sourceOf(member.system),
-    margins: loop && member.role !== "sample" ? unless(["ill-posed"], () => margins(member.system)) : undefined,
+    margins: loop && member.role !== "sample" ? attempt(() => margins(member.system)) : undefined,
   }));
   const main = members.filter(({ role }) => role !== "sample");
-  const crossings = main.flatMap((member) =>
-    member.margins ? Object.values(criticalMargins(member.margins)).flat() : [],
-  );
+  const crossings = main
+    .flatMap((member) => succeeded(member.margins) ?? [])
+    .flatMap((found) => Object.values(criticalMargins(found)).flat());
+  const delayed = main.some(({ source }) => source.nodes?.length);
   const band =
     options.band ??
     defaultBand(
@@ -68,7 +68,9 @@ export function bodePlot(systems: Systems, options: BodeOptions = {}): TopLevelS
       const rows = members.flatMap((member, k) =>
         thin(
           // Far below the view the response is noise, and so is its phase.
-          (lines[k][entry] ?? []).filter(({ gain }) => field === "gain" || gain > gains[0] - 20),
+          (lines[k][entry] ?? []).filter(
+            ({ gain, frequency }) => field === "gain" || (gain > gains[0] - 20 && frequency < member.source.spin),
+          ),
           (point) => [Math.log(point.frequency), point[field]],
           member.role === "sample",
         ).map(({ frequency, gain, phase }) => ({
@@ -81,7 +83,9 @@ export function bodePlot(systems: Systems, options: BodeOptions = {}): TopLevelS
       const own = marks.flatMap((each) => each[field]);
       const limits = [...new Set(own.map(({ limit }) => limit))];
       const title = j > 0 ? null : field === "gain" ? "Gain (dB)" : "Phase (degrees)";
-      const phases = padded([...rows.map(({ phase }) => phase), ...limits], 20);
+      // A delay takes the phase down without end, and two turns of that are enough to see.
+      const lowest = delayed ? Math.min(rows[0]?.phase - 720 || 0, ...limits.map((limit) => limit - 180)) : -Infinity;
+      const phases = padded([...rows.map(({ phase }) => Math.max(phase, lowest)), ...limits], 20);
       const domain = limits.length > 0 ? [Math.min(gains[0], -3), Math.max(gains[1], 3)] : gains;
       const levels = limits.flatMap((limit) => band.map((frequency) => ({ curve: limit, frequency, [field]: limit })));
       return {
@@ -99,7 +103,7 @@ export function bodePlot(systems: Systems, options: BodeOptions = {}): TopLevelS
           curves(single ? field : `${field}_${i}_${j}`, rows, series, [FREQUENCY, GAIN, PHASE], {
             zoom: `zoom_${entry}`,
           }),
-          ...(loop ? marginLayers(field, "y", own, series) : []),
+          ...(loop ? marginLayers(field, own, series, "bode") : []),
         ],
       };
     });
@@ -107,5 +111,17 @@ export function bodePlot(systems: Systems, options: BodeOptions = {}): TopLevelS
   const notes = notesOn(members, (member) =>
     member.margins ? describeMargins(member.margins) : member.values && "the largest peak",
   );
-  return chart(options.title ?? "Bode plot", [...layout.notes, ...notes], arrange(layout, panels), layout.total);
+  return chart(
+    options.title ?? "Bode plot",
+    [
+      ...layout.notes,
+      ...notes,
+      ...sourceNotes(
+        main.map(({ source }) => source),
+        band[1],
+      ),
+    ],
+    arrange(layout, panels),
+    layout.total,
+  );
 }

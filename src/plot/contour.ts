@@ -1,12 +1,11 @@
 // The image of the upper half of the Nyquist contour. The contour passes to the right of poles on the boundary, on
 // small arcs, so the loci are unbroken and wind around −1 as the criterion counts.
 
-import { type ComplexNumber, modulus } from "../linalg/complex.ts";
-import type { ComplexMatrix } from "../linalg/matrix.ts";
-import { logSpace } from "../linalg/vector.ts";
-import { type Band, defaultBand, type Gap, gapsOf, refine, seedsOf } from "./grid.ts";
+import { type ComplexNumber, modulus, product } from "../linalg/complex.ts";
+import { range } from "../linalg/vector.ts";
+import { type Band, defaultBand, type Gap, gapsOf, refine, seedsOf, type Traced, trace } from "./grid.ts";
 import { distance, loci } from "./polar.ts";
-import type { Source } from "./source.ts";
+import type { Features, Source } from "./source.ts";
 
 export interface LocusPoint extends ComplexNumber {
   /** On an arc, that of its pole. */
@@ -43,38 +42,71 @@ function bends(left: Values, middle: Values, right: Values): boolean {
   );
 }
 
-/** One line for each eigenvalue, from zero frequency to the highest. With a band, it is only that part of the contour. */
-export function upperLoci(source: Source, band?: Band): LocusPoint[][] {
-  const { top } = source;
-  // The curve comes near −1 at the frequencies of lightly damped poles of the closed loop.
-  const marks = [...source.poles, ...source.closedPoles()];
+/** How much of the spiral of a delay is drawn once it is inside the unit circle, as a share of `spin`. */
+const SPIRAL = 0.2;
+
+/**
+ * The loci on the arc around a gap. So near to a pole of the open or the closed loop, each 1 + λ is a power of the
+ * distance from it, which two values on the axis give. A gap at either end of the axis has a quarter of a circle.
+ */
+function arcAround({ frequency, radius }: Gap, top: number, onAxis: (frequency: number) => Values): Values[] {
+  const side = frequency + radius < top ? 1 : -1;
+  const edge = onAxis(frequency + side * radius);
+  const beyond = loci.follow(edge, onAxis(frequency + 1.02 * side * radius));
+  const powers = beyond.map(
+    (value, k) => Math.log(distance(value, CRITICAL) / distance(edge[k], CRITICAL)) / Math.log(1.02) || 0,
+  );
+  const [first, last] = [frequency === 0 ? 0 : -0.5, side > 0 ? 0.5 : 0];
+  const steps = Math.ceil(45 * (last - first) * Math.min(20, Math.max(1, ...powers.map(Math.abs))));
+  return range(0, steps + 1).map((step) => {
+    const angle = Math.PI * (first + ((last - first) * step) / steps - side / 2);
+    return powers.map((power, k) => {
+      const turned = product(
+        { re: edge[k].re + 1, im: edge[k].im },
+        { re: Math.cos(power * angle), im: Math.sin(power * angle) },
+      );
+      return { re: turned.re - 1, im: turned.im };
+    });
+  });
+}
+
+/** One line for each eigenvalue, from zero frequency to the highest. With a band or data, it is only that part of the contour. */
+export function upperLoci(source: Source, closed: Features, band?: Band): LocusPoint[][] {
+  const { top, spin } = source;
+  const onAxis = (frequency: number): Values => {
+    const matrix = source.at(frequency);
+    return matrix ? loci.read(matrix) : [];
+  };
+  const marks = [...source.poles, ...closed.poles];
+  const nodes = [...(source.nodes ?? []), ...(closed.nodes ?? [])].filter((node) => node < spin).sort((a, b) => a - b);
   const [low, high] = defaultBand([{ marks: [...marks, ...source.marks], top }]);
-  const [from, to] = [band?.[0] ?? low / 100, Math.min(band?.[1] ?? 100 * high, top)];
-  const gaps = gapsOf(marks).filter(({ frequency }) => !band || (frequency > from && frequency < to));
-  const read = (matrix: ComplexMatrix | undefined): Values => (matrix ? loci.read(matrix) : []);
-  const onAxis = (frequency: number): Values => read(source.at(frequency));
-  const samples: { frequency: number; value: Values }[] = [];
-  const passAxis = (start: number, end: number): void => {
-    if (start < end) samples.push(...refine(seedsOf([start, end], marks), onAxis, bends));
+  const outside = nodes.filter((node) => onAxis(node).some((value) => modulus(value) > 1));
+  const end =
+    spin < Infinity ? Math.max(SPIRAL * spin, 2 * (outside.at(-1) ?? 0)) : Math.max(100 * high, nodes.at(-1) ?? 0);
+  const [from, to] = [band?.[0] ?? Math.min(low / 100, nodes[0] ?? Infinity), Math.min(band?.[1] ?? end, top, spin)];
+  // The slowest node stands in for the poles of a closed loop that has too many to know.
+  const slowest = (closed.nodes ?? []).slice(0, 1).map((node) => ({ re: -node, im: 0 }));
+  const gaps = gapsOf([...marks, ...slowest]).filter(({ frequency }) => (!band || frequency > from) && frequency <= to);
+  const samples: Traced<Values>[] = [];
+  const passAxis = (start: number, stop: number): void => {
+    const seeds =
+      start < stop ? [...seedsOf([start, stop], marks), ...nodes.filter((node) => node > start && node < stop)] : [];
+    samples.push(...refine(seeds, onAxis, bends));
   };
-  const passAround = ({ frequency, radius }: Gap): void => {
-    // A pole at either end of the axis has a quarter of a circle in this half of the contour.
-    const [first, last] = [frequency === 0 ? 0 : -0.5, frequency + radius >= top ? 0 : 0.5];
-    const onArc = (t: number): Values => {
-      const angle = Math.PI * (first + (last - first) * Math.log2(t));
-      return read(source.atPoint({ re: radius * Math.cos(angle), im: frequency + radius * Math.sin(angle) }));
-    };
-    samples.push(...refine(logSpace(1, 2, 9), onArc, bends).map(({ value }) => ({ frequency, value })));
-  };
-  let reached = from;
-  if (!band && gaps[0]?.frequency !== 0) samples.push({ frequency: 0, value: onAxis(0) });
-  for (const gap of gaps) {
-    passAxis(reached, gap.frequency - gap.radius);
-    passAround(gap);
-    reached = gap.frequency + gap.radius;
+  if (source.samples) {
+    for (const each of trace(source, band ?? [0, Infinity], onAxis, bends)) samples.push(each);
+  } else {
+    const rational = !source.nodes;
+    let reached = from;
+    if (!band && rational && gaps[0]?.frequency !== 0) samples.push({ frequency: 0, value: onAxis(0) });
+    for (const gap of gaps) {
+      if (gap.frequency > 0) passAxis(reached, gap.frequency - gap.radius);
+      samples.push(...arcAround(gap, top, onAxis).map((value) => ({ frequency: gap.frequency, value })));
+      reached = gap.frequency + gap.radius;
+    }
+    passAxis(reached, to);
+    if (!band && rational && top === Infinity) samples.push({ frequency: top, value: onAxis(top) });
   }
-  passAxis(reached, to);
-  if (!band && top === Infinity) samples.push({ frequency: top, value: onAxis(top) });
 
   const lines: LocusPoint[][] = [];
   let previous: Values = [];

@@ -5,13 +5,14 @@ import { searchWorstCase } from "../analysis/worst-case.ts";
 import type { BlockValues } from "../analysis/worst-values.ts";
 import { MudeltaError, unless } from "../common/errors.ts";
 import { describe, formatNumber } from "../common/text.ts";
+import { withPade } from "../frequency/delay.ts";
 import { feedback, parallel } from "../lft/algebra.ts";
 import { isUncertain } from "../lft/block.ts";
-import { LftModel, type Model, toLft } from "../lft/model.ts";
+import { LftModel, type Model, simplest, toLft } from "../lft/model.ts";
 import { between } from "../lft/named-signals.ts";
 import { sample } from "../lft/sample.ts";
 import { toUncertainSystem } from "../lft/structure.ts";
-import { StateSpace } from "../lti/state-space.ts";
+import { requireSystem, StateSpace } from "../lti/state-space.ts";
 import { nominalValues, withValues } from "../synthesis/goals/inspection.ts";
 import { type CurveRow, DASHED, faint, type Series, SOLID, seriesAt } from "./chart.ts";
 import { about, byName, type SystemPlotOptions, type Systems } from "./options.ts";
@@ -21,7 +22,8 @@ export interface Member {
   readonly name: string;
   readonly role: CurveRow["role"];
   readonly series: Series;
-  readonly system: StateSpace;
+  /** It has no blocks but delays, functions and data. */
+  readonly system: Model;
   /** Of the worst case. */
   readonly values?: BlockValues;
 }
@@ -40,7 +42,7 @@ export function namedModels(systems: Systems, owner: string, { from, to }: Chann
         `${owner} needs a model, or an object of named models, not ${describe(model)}${name && ` under "${name}"`}.`,
       );
     const channel = between(toLft(model, "The model"), from, to);
-    const open = channel.blocks.find((block) => !isUncertain(block));
+    const open = channel.blocks.find(({ kind }) => kind === "tunable");
     if (open)
       throw new MudeltaError(
         "invalid-argument",
@@ -50,14 +52,20 @@ export function namedModels(systems: Systems, owner: string, { from, to }: Chann
   });
 }
 
-export function nominalOf(model: LftModel): StateSpace {
-  return withValues(model, nominalValues(model)).core;
+export const isUncertainModel = (model: LftModel): boolean => model.uses.some(isUncertain);
+
+export function nominalOf(model: LftModel): Model {
+  return simplest(withValues(model, nominalValues(model)));
 }
 
-/** Undefined if the search has no stable nominal model to start from. */
+/** The search takes delays as Padé models of this order. What it finds is drawn with the exact ones. */
+const SEARCH_ORDER = 6;
+
+/** Undefined if the search has no stable and rational nominal model to start from. */
 function searchWorst(model: LftModel, badness: Badness, seed: number | undefined): BlockValues | undefined {
-  return unless(["unstable", "ill-posed"], () => {
-    const measured = badness === "margin" ? parallel(feedback(model), -0.5) : model;
+  return unless(["unstable", "ill-posed", "unsupported"], () => {
+    const rational = withPade(model, SEARCH_ORDER);
+    const measured = badness === "margin" ? parallel(feedback(rational), -0.5) : rational;
     const objective = badness === "abscissa" ? "abscissa" : "hinf";
     const search = searchWorstCase(new Subject(toUncertainSystem(measured, "A plot")), { objective, seed });
     let step = search.next();
@@ -81,7 +89,7 @@ export function membersOf(
   return models.flatMap(([name, model], index): Member[] => {
     const look = seriesAt(name, index);
     const system = nominalOf(model);
-    if (model.uses.length === 0) return [{ name, role: "nominal", series: look, system }];
+    if (!isUncertainModel(model)) return [{ name, role: "nominal", series: look, system }];
     const label = (part: string): string => (name ? `${name}, ${part}` : part);
     const members: Member[] = [{ name, role: "nominal", series: { ...look, name: label("nominal") }, system }];
     const values =
@@ -95,9 +103,14 @@ export function membersOf(
     }
     const series = { name: label("samples"), color: faint(look.color, 0.28), dash: SOLID };
     for (const drawn of samples > 0 ? sample(model, { count: samples, seed }) : [])
-      members.push({ name, role: "sample", series, system: drawn.model as StateSpace });
+      members.push({ name, role: "sample", series, system: drawn.model });
     return members;
   });
+}
+
+/** For the plots that need states. */
+export function rationalMembers(members: readonly Member[], owner: string): (Member & { system: StateSpace })[] {
+  return members.map((member) => ({ ...member, system: requireSystem(member.system as StateSpace, owner) }));
 }
 
 export function seriesOf(members: readonly Member[]): Series[] {

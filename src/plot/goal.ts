@@ -3,13 +3,13 @@
 import type { TopLevelSpec } from "vega-lite";
 import { MudeltaError } from "../common/errors.ts";
 import { formatNumber, suggestion } from "../common/text.ts";
-import { type LftModel, toLft } from "../lft/model.ts";
+import { gridPeak, isStable } from "../frequency/analysis.ts";
+import { hasFixedBlocks, type LftModel, type Model, toLft } from "../lft/model.ts";
 import { between } from "../lft/named-signals.ts";
 import { modulus } from "../linalg/complex.ts";
 import { spectralNorm } from "../linalg/svd.ts";
 import { clamp } from "../linalg/vector.ts";
 import { tf } from "../lti/construct.ts";
-import { isStable } from "../lti/norms.ts";
 import { peakGains } from "../lti/peak-gain.ts";
 import type { StateSpace } from "../lti/state-space.ts";
 import type { Demand } from "../synthesis/goals/demand.ts";
@@ -22,7 +22,7 @@ import { type Band, decibels, defaultBand } from "./grid.ts";
 import type { FrequencyPlotOptions } from "./options.ts";
 import { polesChart, withRealBlocks } from "./poles.ts";
 import { boundSeries, type GainRow, gainPanel, gainRows, memberRows, type Peak } from "./sigma.ts";
-import { sourceOf } from "./source.ts";
+import { sourceNotes, sourceOf } from "./source.ts";
 import { closedModels, type Tuned, worstCaseOf } from "./tuned.ts";
 
 export type GoalViewOptions = Pick<FrequencyPlotOptions, "title" | "band" | "samples" | "seed">;
@@ -68,9 +68,13 @@ function scalarWeight({ weight }: NormGoal, outputs: number, dt: number | undefi
 }
 
 /** What a demand measures at its worst case. */
-export function worstSystem({ result, outcomes }: Tuned, { name, models }: Demand): StateSpace {
+export function worstSystem({ result, outcomes }: Tuned, { name, models }: Demand): Model {
   const { model, values } = outcomes[name].worstCase;
   return nominalOf(withValues(withValues(models.get(model) as LftModel, result.blocks), values));
+}
+
+function peakWithin(model: Model, band: Band | undefined): { value: number; frequency: number } {
+  return hasFixedBlocks(model) ? gridPeak(model, {}, band) : peakGains(model as StateSpace, band)[0];
 }
 
 export function overlap(band: Band, goal: Goal): Band {
@@ -100,7 +104,7 @@ function gainView(
     members.push({ name: "", role: "worst", series: { name: "before", color: GREY, dash: [2, 3] }, system: first });
   const sources = members.map(({ system }) => sourceOf(system));
   const worst = worstSystem(tuned, demand);
-  const peak = demand.kind !== "h2" && isStable(worst) ? peakGains(worst, norm?.band)[0] : undefined;
+  const peak = demand.kind !== "h2" && isStable(worst) ? peakWithin(worst, norm?.band) : undefined;
   const shaping = sourceOf(weight ?? tf(1, 1));
   const main = sources.filter((_, k) => members[k].role === "nominal");
   const band = options.band ?? defaultBand(main, [...shaping.marks.map(modulus), ...(norm?.band ?? [])]);
@@ -136,7 +140,11 @@ function gainView(
     "diskMargin" in goal
       ? "The curves are S − I / 2, whose peak is 1 / the margin"
       : "weight" in goal && goal.weight !== undefined && `The curves are ${weight ? "without" : "with"} the weight`;
-  return chart(title, shown ? [...notes, shown] : notes, gainPanel(rows, series, band, peaks));
+  return chart(
+    title,
+    [...notes, ...(shown ? [shown] : []), ...sourceNotes(main, band[1])],
+    gainPanel(rows, series, band, peaks),
+  );
 }
 
 export function goalView(tuned: Tuned, name: string, options: GoalViewOptions = {}): TopLevelSpec {

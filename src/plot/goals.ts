@@ -2,7 +2,7 @@ import type { TopLevelSpec } from "vega-lite";
 import { MudeltaError } from "../common/errors.ts";
 import { checkOptions, text } from "../common/options.ts";
 import { formatNumber } from "../common/text.ts";
-import { isStable } from "../lti/norms.ts";
+import { isStable } from "../frequency/analysis.ts";
 import type { Design } from "../synthesis/goals/goal.ts";
 import type { TuneResult } from "../synthesis/result.ts";
 import {
@@ -18,6 +18,7 @@ import {
   tooltipOf,
   WIDTH,
 } from "./chart.ts";
+import { isUncertainModel } from "./family.ts";
 import { type GoalViewOptions, goalView, overlap, worstSystem } from "./goal.ts";
 import { type Band, decibels, defaultBand } from "./grid.ts";
 import { frequencyPlotRules } from "./options.ts";
@@ -130,7 +131,7 @@ export function goalsOverview(tuned: Tuned, { title = "Goals", band }: GoalViewO
   if (tuned.demands.length === 0)
     throw new MudeltaError("invalid-argument", "A design for the abscissa has no goals to draw. Draw its poles.");
   const missed = Object.keys(tuned.outcomes).filter((name) => !tuned.outcomes[name].met);
-  const uncertain = [...tuned.loops.values()].some(({ blocks }) => blocks.some(({ kind }) => kind === "uncertain"));
+  const uncertain = [...tuned.loops.values()].some(isUncertainModel);
   const note = `${missed.length > 0 ? `Missed: ${missed.join(", ")}` : "No goal is missed"}${uncertain ? ", in the worst cases found" : ""}`;
   return chart(title, [note], {
     vconcat: [bars(tuned), ...sweeps(tuned, band)],

@@ -13,7 +13,12 @@ const MAX_REFINEMENTS = 4000;
 export const decibels = (gain: number): number => 20 * Math.log10(gain);
 
 /** Whole decades that reach well past every mark and the other frequencies, but not past the Nyquist frequency. */
-export function defaultBand(sources: readonly Pick<Source, "marks" | "top">[], others: readonly number[] = []): Band {
+export function defaultBand(
+  sources: readonly Pick<Source, "marks" | "top" | "samples">[],
+  others: readonly number[] = [],
+): Band {
+  if (sources.every(({ samples }) => samples))
+    return extent(sources.flatMap(({ samples = [] }) => [samples[0], ...samples.slice(-1)]));
   const top = Math.max(...sources.map((source) => source.top));
   const usable = [...sources.flatMap(({ marks }) => marks.map(modulus)), ...others].filter(
     (frequency) => frequency > 0 && frequency < Infinity,
@@ -91,7 +96,7 @@ export function seedsOf([low, high]: Band, marks: readonly Mark[], perDecade = 8
 
 /** A source over a band. It steps across undamped poles and zeros, and passes through the frequencies in `also`. */
 export function trace<T>(
-  { marks, top }: Source,
+  { marks, top, nodes = [], samples }: Source,
   band: Band,
   sample: (frequency: number) => T,
   bends: Bends<T>,
@@ -99,9 +104,15 @@ export function trace<T>(
 ): Traced<T>[] {
   const [low, high] = [band[0], Math.min(band[1], top)];
   if (low >= high) return [];
+  if (samples)
+    return samples
+      .filter((at) => at >= low && at <= high)
+      .map((frequency) => ({ frequency, value: sample(frequency) }));
   const gaps = gapsOf(marks).filter(({ frequency }) => frequency > 0);
   const seeds = [
-    ...seedsOf([low, high], marks).filter((seed) => gaps.every((gap) => Math.abs(seed - gap.frequency) > gap.radius)),
+    ...[...seedsOf([low, high], marks), ...nodes].filter((seed) =>
+      gaps.every((gap) => Math.abs(seed - gap.frequency) > gap.radius),
+    ),
     ...gaps.flatMap(({ frequency, radius }) => [frequency - radius, frequency + radius]),
     ...also,
   ];

@@ -1,5 +1,6 @@
 // The classical margins of a single loop, as the Bode and Nichols plots show them.
 
+import { MudeltaError } from "../common/errors.ts";
 import { formatNumber } from "../common/text.ts";
 import type { GainMargin, Margins, PhaseMargin } from "../lti/margins.ts";
 import { colorOf, FREQUENCY, INK, type Layer, labels, type Series, tooltipOf } from "./chart.ts";
@@ -33,7 +34,8 @@ export const formatGainMargin = ({ ratio }: GainMargin): string =>
   `${ratio > 1 ? "+" : ""}${formatNumber(decibels(ratio), 3)} dB`.replace("-", "−");
 export const formatPhaseMargin = ({ degrees }: PhaseMargin): string => `${formatNumber(degrees, 3)}°`.replace("-", "−");
 
-export function describeMargins(margins: Margins): string {
+export function describeMargins(margins: Margins | MudeltaError): string {
+  if (margins instanceof MudeltaError) return `no margins. ${margins.message}`;
   if (!margins.closedLoopStable) return "not stable when closed as 1 + L, so it has no margins";
   const { gains, phases } = criticalMargins(margins);
   const at = ({ frequency }: { frequency: number }): string =>
@@ -45,9 +47,10 @@ export function describeMargins(margins: Margins): string {
 /** Those of a stable loop that lie on its drawn curve. */
 export function marginRows(
   series: string,
-  margins: Margins,
+  margins: Margins | MudeltaError,
   line: readonly Polar[],
 ): { gain: MarginRow[]; phase: MarginRow[] } {
+  if (margins instanceof MudeltaError) return { gain: [], phase: [] };
   const { gains, phases } = criticalMargins(margins);
   const phaseNear = (frequency: number): number[] =>
     margins.closedLoopStable && frequency >= line[0]?.frequency
@@ -85,21 +88,22 @@ export function marginRows(
   };
 }
 
-/** The strokes of the margins in `field`, which runs along `axis`. They are labelled unless they belong to several loops. */
+/** The strokes of the margins in `field`. They are labelled unless they belong to several loops. */
 export function marginLayers(
   field: "gain" | "phase",
-  axis: "x" | "y",
   rows: readonly MarginRow[],
   series: readonly Series[],
+  plot: "bode" | "nichols",
 ): Layer[] {
+  const axis = plot === "nichols" && field === "phase" ? "x" : "y";
   const alone = new Set(rows.map((row) => row.series)).size === 1 && series.length === 1;
   const color = alone ? { value: INK } : colorOf(series).color;
   const tooltip = tooltipOf(series, [
     { field: "margin", title: field === "gain" ? "gain margin, dB" : "phase margin, degrees" },
     FREQUENCY,
   ]);
-  // A curve mostly falls, which leaves room to the left of a stroke under it and to the right of one over it.
-  const under = `datum.${field} > datum.limit`;
+  // A Bode curve mostly falls, which leaves room to the left of a stroke under it and to the right of one over it.
+  const under = plot === "bode" ? `datum.${field} > datum.limit` : "true";
   const beside = { align: { expr: `${under} ? 'right' : 'left'` }, dx: { expr: `${under} ? -6 : 6` } };
   const middles = rows.map((row) => ({ ...row, [field]: (row[field] + row.limit) / 2 }));
   return [

@@ -1,9 +1,8 @@
 import type { TopLevelSpec } from "vega-lite";
-import { unless } from "../common/errors.ts";
 import { checkOptions } from "../common/options.ts";
+import { margins } from "../frequency/analysis.ts";
 import { modulus, quotient } from "../linalg/complex.ts";
 import { clamp, range } from "../linalg/vector.ts";
-import { margins } from "../lti/margins.ts";
 import {
   chart,
   curves,
@@ -24,13 +23,14 @@ import { decibels, defaultBand, rounded, thin } from "./grid.ts";
 import { describeMargins, marginLayers, marginRows } from "./margin-marks.ts";
 import { type FrequencyPlotOptions, frequencyPlotRules, type Systems } from "./options.ts";
 import { loci, polarCurves, unwrapped } from "./polar.ts";
-import { sourceOf } from "./source.ts";
+import { attempt, closedFeatures, sourceNotes, sourceOf } from "./source.ts";
 
 /** The gains of L / (1 + L) that have a contour, in dB. */
 const LEVELS = [6, 3, 1, -1, -3, -6, -12, -20, -40];
 /** The view ends at this gain in dB, up and down, unless a whole curve lies beyond it. */
 const REACH = 60;
-const MAX_TURNS = 6;
+/** And this many turns of the phase to each side, which a delay would exceed. */
+const MAX_TURNS = 1.5;
 
 /** Where |L / (1 + L)| has a level, for a phase of L between −360° and 0°. */
 function contour(level: number): { gain: number; phase: number }[] {
@@ -57,13 +57,14 @@ export function nicholsPlot(loops: Systems, options: FrequencyPlotOptions = {}):
   requireSignals(models, "nicholsPlot", true);
   const members = membersOf(models, ["margin", "gain"], options).map((member) => {
     const source = sourceOf(member.system);
-    const closed = unless(["ill-posed"], source.closedPoles) ?? [];
-    const [low, high] = defaultBand([source], closed.map(modulus));
+    const [low, high] = defaultBand([source], closedFeatures(member.system).poles.map(modulus));
+    const [from, to] = options.band ?? [low / 10, 10 * high];
     const single = member.role !== "sample" && member.system.inputCount === 1;
     return {
       ...member,
-      lines: polarCurves(source, options.band ?? [low / 10, 10 * high], loci),
-      margins: single ? unless(["ill-posed"], () => margins(member.system)) : undefined,
+      source,
+      lines: polarCurves(source, [from, Math.min(to, source.spin)], loci),
+      margins: single ? attempt(() => margins(member.system)) : undefined,
     };
   });
   const points = members.flatMap(({ lines }) => lines.flat());
@@ -115,6 +116,7 @@ export function nicholsPlot(loops: Systems, options: FrequencyPlotOptions = {}):
   const several = models.some(([, { inputCount }]) => inputCount > 1);
   const notes = [
     ...notesOn(members, (member) => member.margins && describeMargins(member.margins)),
+    ...sourceNotes(members.map(({ source }) => source)),
     several ? "The curves are the eigenvalues of L" : "The contours give the gain of L / (1 + L)",
   ];
   const room = (span[1] - span[0]) / 50;
@@ -131,15 +133,15 @@ export function nicholsPlot(loops: Systems, options: FrequencyPlotOptions = {}):
       curves("curves", rows, series, [FREQUENCY, GAIN, PHASE]),
       ...marginLayers(
         "gain",
-        "y",
         marks.flatMap(({ gain }) => gain),
         series,
+        "nichols",
       ),
       ...marginLayers(
         "phase",
-        "x",
         marks.flatMap(({ phase }) => phase),
         series,
+        "nichols",
       ),
       {
         name: "critical_points",

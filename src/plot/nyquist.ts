@@ -1,9 +1,12 @@
 import type { TopLevelSpec } from "vega-lite";
+import { MudeltaError } from "../common/errors.ts";
 import { checkOptions } from "../common/options.ts";
 import { formatNumber, plural } from "../common/text.ts";
+import { margins, nyquistCount } from "../frequency/analysis.ts";
 import { type ComplexNumber, modulus, quotient } from "../linalg/complex.ts";
 import { logSpace, range } from "../linalg/vector.ts";
-import { type Disk, diskMarginOf, type Margins, nyquistCount } from "../lti/margins.ts";
+import { type Disk, diskMarginOf, type NyquistCount } from "../lti/margins.ts";
+import { StateSpace } from "../lti/state-space.ts";
 import {
   type CurveRow,
   chart,
@@ -34,7 +37,7 @@ import { type Member, membersOf, namedModels, notesOn, requireSignals, rowOf, se
 import { refine, rounded } from "./grid.ts";
 import { about, type FrequencyPlotOptions, frequencyPlotRules, type Systems } from "./options.ts";
 import { distance } from "./polar.ts";
-import { sourceOf } from "./source.ts";
+import { attempt, closedFeatures, type Source, sourceNotes, sourceOf, succeeded } from "./source.ts";
 
 /** `x` and `y` are where it is drawn, and `re` and `im` its value. */
 interface Row extends CurveRow {
@@ -47,7 +50,8 @@ interface Row extends CurveRow {
 
 interface Loop extends Member {
   readonly lines: LocusPoint[][];
-  readonly count?: Pick<Margins, "closedLoopStable" | "encirclements" | "unstablePoles">;
+  readonly source: Source;
+  readonly count?: NyquistCount | MudeltaError;
   readonly disk?: Disk;
 }
 
@@ -150,14 +154,16 @@ function ringLayers(): Layer[] {
   ];
 }
 
-function describeLoop({ role, count, disk, lines }: Loop, whole: boolean): string | undefined {
+function describeLoop({ role, count, disk, lines, source }: Loop, whole: boolean): string | undefined {
   if (!count) return undefined;
+  if (count instanceof MudeltaError) return `no count of encirclements. ${count.message}`;
   const { encirclements, unstablePoles, closedLoopStable } = count;
+  if (encirclements === Infinity) return "the delay makes endless encirclements of −1: closed loop not stable";
   const sense = encirclements === 0 ? "" : encirclements < 0 ? "counterclockwise " : "clockwise ";
   const turns = `${plural(Math.abs(encirclements), `${sense}encirclement`)} of −1, ${plural(unstablePoles, "unstable pole")}`;
   const verdict = closedLoopStable ? "closed loop stable" : "closed loop not stable";
   const margin = disk ? `, disk margin ${formatNumber(disk.margin, 3)}` : "";
-  const resolved = !whole || Math.abs(windingOf(lines) - encirclements) < 0.25;
+  const resolved = !whole || source.samples || Math.abs(windingOf(lines) - encirclements) < 0.5;
   return `${role === "worst" ? "" : `${turns}: `}${verdict}${margin}${resolved ? "" : ". The curve is not fully resolved, so trust the count"}`;
 }
 
@@ -170,9 +176,12 @@ export function nyquistPlot(loops: Systems, options: FrequencyPlotOptions = {}):
   const models = namedModels(loops, "nyquistPlot", options);
   requireSignals(models, "nyquistPlot", true);
   const members = membersOf(models, ["margin", "gain"], options).map((member): Loop => {
-    const count = member.role === "sample" ? undefined : nyquistCount(member.system);
-    const disk = count?.closedLoopStable ? diskMarginOf(member.system) : undefined;
-    return { ...member, lines: upperLoci(sourceOf(member.system), options.band), count, disk };
+    const { role, system } = member;
+    const count = role === "sample" ? undefined : attempt(() => nyquistCount(system));
+    const stable = succeeded(count)?.closedLoopStable;
+    const disk = !stable ? undefined : system instanceof StateSpace ? diskMarginOf(system) : margins(system).disk;
+    const source = sourceOf(system);
+    return { ...member, source, lines: upperLoci(source, closedFeatures(system), options.band), count, disk };
   });
   const points = members.flatMap(({ lines }) => lines.flat());
   const squeeze = points.some((point) => modulus(point) > FARTHEST);
@@ -197,6 +206,7 @@ export function nyquistPlot(loops: Systems, options: FrequencyPlotOptions = {}):
   const ticks = squeeze ? { values: [-2, -1, 0, 1, 2], grid: false, format: "~g" } : { tickCount: 8 };
   const several = models.some(([, { inputCount }]) => inputCount > 1);
   const notes = notesOn(members, (member) => describeLoop(member, !options.band));
+  notes.push(...sourceNotes(members.map(({ source }) => source)));
   const keys = [
     members.some(({ disk }) => disk) && "the disk margin is shaded",
     squeeze && `gains above ${INNER} are squeezed into the grey ring`,

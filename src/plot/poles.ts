@@ -25,7 +25,7 @@ import {
   WIDTH,
   zoom,
 } from "./chart.ts";
-import { type Member, membersOf, namedModels, notesOn, seriesOf } from "./family.ts";
+import { type Member, membersOf, namedModels, notesOn, rationalMembers, seriesOf } from "./family.ts";
 import { rounded } from "./grid.ts";
 import { type SystemPlotOptions, type Systems, systemPlotRules } from "./options.ts";
 
@@ -65,11 +65,12 @@ function outline(
 }
 
 export function polesChart(
-  members: readonly Member[],
+  drawn: readonly Member[],
   title: string,
   more: string[] = [],
   region?: Region,
 ): TopLevelSpec {
+  const members = rationalMembers(drawn, "A plot of poles");
   const dt = commonSampleTime(members.map(({ system }) => system));
   const found = members.map((member) => ({ ...member, poles: classifyPoles(member.system) }));
   const row = ({ series, role }: Member, root: ComplexNumber): ComplexNumber & Record<string, unknown> => {

@@ -1,10 +1,10 @@
 import type { TopLevelSpec } from "vega-lite";
 import { checkedLater, checkOptions } from "../common/options.ts";
 import { atFrequency, formatNumber } from "../common/text.ts";
-import { toLft } from "../lft/model.ts";
+import { type GridPeak, isStable, linfNorm } from "../frequency/analysis.ts";
+import { hasFixedBlocks, toLft } from "../lft/model.ts";
 import { singularValues } from "../linalg/svd.ts";
 import { clamp, range } from "../linalg/vector.ts";
-import { linfNorm } from "../lti/norms.ts";
 import { requireSingleLoop, type StateSpace } from "../lti/state-space.ts";
 import {
   type CurveRow,
@@ -28,7 +28,7 @@ import {
 import { type Member, membersOf, namedModels, notesOn, requireSignals, rowOf, seriesOf } from "./family.ts";
 import { type Band, decibels, defaultBand, rounded, thin, trace } from "./grid.ts";
 import { type FrequencyPlotOptions, frequencyPlotRules, type Systems } from "./options.ts";
-import { type Source, sourceOf } from "./source.ts";
+import { attempt, type Source, sourceNotes, sourceOf, succeeded } from "./source.ts";
 
 export interface SigmaOptions extends FrequencyPlotOptions {
   /** A gain to draw as a dashed limit: a number, or a single-loop system such as the inverse of a weight. */
@@ -118,6 +118,12 @@ export function gainPanel(
   };
 }
 
+function describePeak({ value, frequency, grid }: GridPeak): string {
+  if (value === 0) return "the gain is zero";
+  const size = value === Infinity ? "is infinite" : `${formatNumber(value)} (${formatNumber(decibels(value), 3)} dB)`;
+  return `peak ${size}${atFrequency(frequency, 4)}${grid ? `, on a grid of ${grid.nodes} frequencies` : ""}`;
+}
+
 export const boundSeries = (name: string): Series => ({ name, color: INK, dash: DASHED });
 
 /**
@@ -131,7 +137,7 @@ export function sigmaPlot(systems: Systems, options: SigmaOptions = {}): TopLeve
   const members = membersOf(models, ["gain"], options).map((member) => ({
     ...member,
     source: sourceOf(member.system),
-    peak: member.role === "sample" ? { value: 0, frequency: null } : linfNorm(member.system),
+    peak: member.role === "sample" ? undefined : succeeded(attempt(() => linfNorm(member.system))),
   }));
   const bound =
     options.bound === undefined
@@ -141,7 +147,7 @@ export function sigmaPlot(systems: Systems, options: SigmaOptions = {}): TopLeve
   const band = options.band ?? defaultBand(bound ? [...main, { marks: bound.marks, top: main[0].top }] : main);
   const [rows, series] = [[] as GainRow[], seriesOf(members)];
   const peaks = members.flatMap((member, index): Peak[] => {
-    const { value, frequency } = member.peak;
+    const { value = 0, frequency } = member.peak ?? {};
     const marked = value > 0 && value < Infinity ? [frequency ?? 0] : [];
     rows.push(...memberRows(member, index, member.source, band, marked));
     // The default band ends where the curve is flat, so a peak at either end of the axis is marked at its edge.
@@ -153,13 +159,12 @@ export function sigmaPlot(systems: Systems, options: SigmaOptions = {}): TopLeve
     rows.push(...gainRows(bound, band, { series: "bound", role: "bound", curve: "bound" }));
     if (!series.some(({ name }) => name === "bound")) series.push(boundSeries("bound"));
   }
-  const notes = notesOn(members, ({ peak: { value, frequency }, source }) => {
-    const size =
-      value === Infinity
-        ? "is infinite"
-        : `${formatNumber(value)}${value ? ` (${formatNumber(decibels(value), 3)} dB)` : ""}`;
-    const stable = source.poles.every(({ re }) => re < 0);
-    return `peak ${size}${atFrequency(value ? frequency : null, 4)}${stable ? "" : "; not stable"}`;
+  const notes = notesOn(members, ({ peak, source, system }) => {
+    const stable = hasFixedBlocks(system)
+      ? succeeded(attempt(() => isStable(system)))
+      : source.poles.every(({ re }) => re < 0);
+    return peak && describePeak(peak) + (stable === false ? "; not stable" : "");
   });
+  notes.push(...sourceNotes(main, band[1]));
   return chart(options.title ?? "Singular values", notes, gainPanel(rows, series, band, peaks));
 }

@@ -8,10 +8,10 @@ import type { StateSpace } from "../lti/state-space.ts";
 import { stepResponse, type TimeResponse } from "../lti/time-response.ts";
 import { chart, curves, extent, HEIGHT, linearAxis, type Panel, padded } from "./chart.ts";
 import { arrange, layoutOf } from "./entries.ts";
-import { membersOf, namedModels, notesOn, requireSignals, rowOf, seriesOf } from "./family.ts";
+import { membersOf, namedModels, notesOn, rationalMembers, requireSignals, rowOf, seriesOf } from "./family.ts";
 import { rounded, thin } from "./grid.ts";
 import { type SystemPlotOptions, type Systems, systemPlotRules } from "./options.ts";
-import { sourceOf } from "./source.ts";
+import { polesOf } from "./source.ts";
 
 export interface StepOptions extends SystemPlotOptions {
   /** The last time in seconds. By default the plot ends soon after the response has settled. */
@@ -25,7 +25,7 @@ const SETTLED = 0.015;
 /** Even times that resolve the oscillations, as far as `most` of them can. */
 function simulate(system: StateSpace, duration: number, most: number): TimeResponse {
   const { dt } = system;
-  const fastest = sourceOf(system).poles.reduce((largest, { im }) => Math.max(largest, im), 0);
+  const fastest = polesOf(system).reduce((largest, { im }) => Math.max(largest, im), 0);
   const count = Math.ceil(Math.min(most, Math.max(most / 5, 4 * duration * fastest)));
   const step = dt ? dt * Math.ceil(duration / dt / most) : duration / count;
   return stepResponse(
@@ -61,7 +61,7 @@ export function stepPlot(systems: Systems, options: StepOptions = {}): TopLevelS
   const models = namedModels(systems, "stepPlot", options);
   requireSignals(models, "stepPlot");
   const layout = layoutOf(models, "stepPlot");
-  const members = membersOf(models, ["gain"], options).map((member) => ({
+  const members = rationalMembers(membersOf(models, ["gain"], options), "A step response").map((member) => ({
     ...member,
     system: pickSignals(member.system, range(0, layout.rows), range(0, layout.columns)),
     stable: isStable(member.system),

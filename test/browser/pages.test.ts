@@ -72,7 +72,7 @@ test("a report opens from a file, with live plots and with names as text", async
   expect(await page.locator("h2").first().innerText()).toMatch(/^Robustly stable/);
   await expectPlots(page, 10);
   expect(await page.locator(".vega-embed svg text", { hasText: `Goal: ${HOSTILE}` }).count()).toBe(1);
-  expect(await tooltipAt(page, "[class*=peaks_marks]")).toMatch(/peak\s+\d/);
+  expect(await tooltipAt(page, "[class*=peaks_marks]")).toMatch(/μ\s+0\.33/);
   await page.locator(".vega-embed .mark-rect.role-mark path").nth(3).hover();
   expect(await page.locator("#vg-tooltip-element.visible").innerText()).toContain(HOSTILE);
   expect(await page.locator("b").count()).toBe(0);
@@ -145,7 +145,7 @@ describe("the playground", () => {
     expect(await frame().locator("tr", { hasText: "effort" }).first().innerText()).toMatch(/≤\s17\s+met/);
     expect(await frame().locator("h1 + p").innerText()).toBe(HOSTILE);
     await expectPlots(frame(), 10);
-    expect(await tooltipAt(frame(), "[class*=peaks_marks]")).toMatch(/peak\s+\d/);
+    expect(await tooltipAt(frame(), "[class*=peaks_marks]")).toMatch(/μ\s+0\.33/);
     const [download] = await Promise.all([page.waitForEvent("download"), page.getByText("result file").click()]);
     expect(mudelta("verify", await download.path()).status).toBe(0);
   });

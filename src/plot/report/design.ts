@@ -2,13 +2,14 @@
 
 import { runOf } from "../../common/job.ts";
 import { atFrequency, formatBounds, plural } from "../../common/text.ts";
-import { formatTransfer } from "../../lti/factored.ts";
+import { formatSystem } from "../../lti/factored.ts";
 import type { StateSpace } from "../../lti/state-space.ts";
 import { withoutSignals } from "../../synthesis/goals/demand.ts";
 import type { Design, GoalResult } from "../../synthesis/goals/goal.ts";
 import type { TuneResult, TuneStatus } from "../../synthesis/result.ts";
 import { bodePlot } from "../bode.ts";
 import { convergencePlot } from "../convergence.ts";
+import { isUncertainModel } from "../family.ts";
 import { channelName, channelsOfGoal, describeGoal, goalView } from "../goal.ts";
 import { goalsOverview } from "../goals.ts";
 import { aside, type Content, html, table, verbatim } from "../html.ts";
@@ -17,6 +18,7 @@ import { polesPlot } from "../poles.ts";
 import { stepPlot } from "../step.ts";
 import { closedModels, cutsOf, type Tuned } from "../tuned.ts";
 import {
+  ifRational,
   MARGIN_MEANING,
   marginSection,
   type Part,
@@ -134,20 +136,18 @@ function goalSection(tuned: Tuned, uncertain: boolean): Section | false {
   );
 }
 
-/** Beyond these sizes, neither a formula nor a table of parameters can be read. */
-const MAX_WRITTEN_POLES = 24;
+/** More parameters than this are the entries of matrices, which are shown as such. */
 const MAX_LISTED_PARAMETERS = 8;
 
 export function blockParts(name: string, block: StateSpace, parameters: Readonly<Record<string, number>> = {}): Part[] {
-  const { order, inputCount, outputCount } = block;
+  const { order } = block;
   const listed = Object.entries(parameters);
-  const brief = order > 0 && order * inputCount * outputCount <= MAX_WRITTEN_POLES;
   return [
     html`<h3>${name}, of order ${order}</h3>\n`,
     listed.length > 0 &&
       listed.length <= MAX_LISTED_PARAMETERS &&
       table(["Parameter", ...listed.map(([key]) => key)], [["Value", ...listed.map(([, value]) => show(value, 6))]]),
-    verbatim(brief ? formatTransfer(block) : block.toString()),
+    verbatim(formatSystem(block)),
     html`<details><summary>As a model file, with every digit</summary>${verbatim(JSON.stringify(block))}</details>\n`,
     order > 0 && (() => bodePlot(block, { title: `The block ${name}`, margins: false })),
   ];
@@ -166,7 +166,7 @@ function worstCaseSection({ loops, outcomes, result }: Tuned): Section | false {
   );
   const plots = closedModels(loops, result.blocks).map(
     ([name, loop]) =>
-      loop.uses.length > 0 &&
+      isUncertainModel(loop) &&
       (() => muPlot(withoutSignals(loop), name ? { title: `Structured singular value of ${name}` } : {})),
   );
   return (
@@ -175,7 +175,7 @@ function worstCaseSection({ loops, outcomes, result }: Tuned): Section | false {
       parts: [
         loops.size > 1 && models,
         blocks.length > 0 && valuesTable(blocks, [...cases, { heading: "Nearest unstable case", ...stabilityMargin }]),
-        ...plots,
+        ...(blocks.length > 0 ? ifRational(loops.values(), "Plots of μ are", plots) : []),
       ],
     }
   );
@@ -192,13 +192,15 @@ function plotSection(tuned: Tuned): Section {
     heading: "Closed loop",
     parts: [
       ...Object.keys(goals).map((name) => () => goalView(tuned, name)),
-      ...steps.map(({ name, goal }) => () => {
-        const channels = channelsOfGoal(tuned, goal);
-        const worstCase = channels.length === 1 ? outcomes[name].worstCase.values : undefined;
-        return stepPlot(Object.fromEntries(channels), { title: `Step response ${channelName(goal)}`, worstCase });
-      }),
-      !Object.values(goals).some((goal) => "poles" in goal) &&
-        (() => polesPlot(Object.fromEntries(closed), { title: "Poles of the closed loop" })),
+      ...ifRational(loops.values(), "Step responses and poles are", [
+        ...steps.map(({ name, goal }) => () => {
+          const channels = channelsOfGoal(tuned, goal);
+          const worstCase = channels.length === 1 ? outcomes[name].worstCase.values : undefined;
+          return stepPlot(Object.fromEntries(channels), { title: `Step response ${channelName(goal)}`, worstCase });
+        }),
+        !Object.values(goals).some((goal) => "poles" in goal) &&
+          (() => polesPlot(Object.fromEntries(closed), { title: "Poles of the closed loop" })),
+      ]),
     ],
   };
 }

@@ -1,19 +1,25 @@
 // The reports on a model, and on the analysis of an uncertain one.
 
 import type { RobustnessResult, RobustnessStatus } from "../../analysis/result.ts";
+import { MudeltaError } from "../../common/errors.ts";
 import { atFrequency, formatBounds, formatRoot, plural } from "../../common/text.ts";
-import type { LftModel } from "../../lft/model.ts";
-import { h2Norm, hinfNorm } from "../../lti/norms.ts";
+import { hinfNorm, isStable } from "../../frequency/analysis.ts";
+import { hasFixedBlocks, type LftModel } from "../../lft/model.ts";
+import { h2Norm } from "../../lti/norms.ts";
 import { classifyPoles, withoutNoise } from "../../lti/stability.ts";
+import { StateSpace } from "../../lti/state-space.ts";
 import { asContinuous } from "../../lti/time-domain.ts";
 import { bodePlot } from "../bode.ts";
-import { nominalOf } from "../family.ts";
+import { isUncertainModel, nominalOf } from "../family.ts";
 import { aside, table } from "../html.ts";
 import { muPlot } from "../mu.ts";
 import { polesPlot } from "../poles.ts";
 import { sigmaPlot } from "../sigma.ts";
+import { attempt, succeeded } from "../source.ts";
 import { stepPlot } from "../step.ts";
 import {
+  describeGrid,
+  ifRational,
   MARGIN_MEANING,
   marginSection,
   type Report,
@@ -33,56 +39,70 @@ const ENDINGS: Record<RobustnessStatus, string> = {
 
 function factSection(model: LftModel): Section {
   const system = nominalOf(model);
-  const { order, inputCount, outputCount, inputs, outputs, dt } = system;
-  const peak = inputCount * outputCount > 0 && hinfNorm(system);
+  const { inputCount, outputCount, inputs, outputs, dt } = system;
+  const peak = inputCount * outputCount > 0 ? succeeded(attempt(() => hinfNorm(system))) : undefined;
   const signals = (count: number, names?: readonly string[]): string =>
     `${count}${names ? `: ${names.filter(Boolean).join(", ")}` : ""}`;
   const facts = table(undefined, [
-    ["States", order],
+    ["States", model.core.order],
+    hasFixedBlocks(system) && ["Besides", system.blocks.map(({ name }) => name).join(", ")],
     ["Inputs", signals(inputCount, inputs)],
     ["Outputs", signals(outputCount, outputs)],
     ["Time", dt ? `sampled every ${show(dt)} s` : "continuous"],
-    peak && ["H∞ norm", show(peak.value, 6) + atFrequency(peak.frequency, 4)],
-    peak && ["H2 norm", show(h2Norm(system), 6)],
+    !!peak && ["H∞ norm", show(peak.value, 6) + atFrequency(peak.frequency, 4)],
+    !!peak && system instanceof StateSpace && ["H2 norm", show(h2Norm(system), 6)],
   ]);
-  return { heading: model.uses.length > 0 ? "Nominal model" : "Model", parts: [facts] };
+  return {
+    heading: isUncertainModel(model) ? "Nominal model" : "Model",
+    parts: [facts, peak?.grid && aside(describeGrid(peak.grid))],
+  };
 }
 
 function plotSection(model: LftModel, result?: RobustnessResult): Section {
   const worstCase = result?.worstCaseGain?.values ?? undefined;
-  const responses = [
-    () => sigmaPlot(model, { worstCase }),
-    () => bodePlot(model, { worstCase, margins: false }),
-    () => stepPlot(model, { worstCase }),
-  ];
+  const responds = model.inputCount * model.outputCount > 0;
   return {
     heading: "Plots",
-    parts: [...(model.inputCount * model.outputCount > 0 ? responses : []), () => polesPlot(model)],
+    parts: [
+      responds && (() => sigmaPlot(model, { worstCase })),
+      responds && (() => bodePlot(model, { worstCase, margins: false })),
+      ...ifRational([model], "The step response and the poles are", [
+        responds && (() => stepPlot(model, { worstCase })),
+        () => polesPlot(model),
+      ]),
+    ],
   };
 }
 
 /** What a model is known to be. Any other square one is also taken as an open loop. */
 export type Standing = "plant" | "closed";
 
-export function modelReport(model: LftModel, standing?: Standing): Report {
-  const closed = standing === "closed";
-  const system = nominalOf(model);
+function describePoles(system: StateSpace): (string | false)[] {
   const poles = classifyPoles(system).sort((a, b) => asContinuous(b, system.dt).re - asContinuous(a, system.dt).re);
   const bad = poles.filter(({ side }) => side !== "stable").length;
+  return [
+    bad > 0 && `It has ${plural(bad, "pole")} on or beyond the boundary of stability.`,
+    poles.length > 0 && `Its ${system.dt ? "outermost" : "rightmost"} pole is ${formatRoot(withoutNoise(poles[0]))}.`,
+  ];
+}
+
+export function modelReport(model: LftModel, standing?: Standing): Report {
+  const system = nominalOf(model);
+  const stable = attempt(() => isStable(system));
   const blocks = uncertainBlocks([model]);
   const square = !standing && model.inputCount === model.outputCount && model.inputCount > 0;
   const margins = square && marginSection([{ place: "the input", loops: { "": model } }]);
-  const what = blocks.length > 0 ? "The nominal model" : closed ? "The closed loop" : "The model";
+  const what = blocks.length > 0 ? "The nominal model" : standing === "closed" ? "The closed loop" : "The model";
+  const unknown = stable instanceof MudeltaError;
   return {
     title: "Model report",
     verdict: {
-      answer: closed ? (bad > 0 ? "no" : "yes") : "plain",
-      headline: `${what} is ${bad > 0 ? "not stable" : "stable"}`,
+      answer: standing !== "closed" ? "plain" : !stable ? "no" : unknown || blocks.length > 0 ? "open" : "yes",
+      headline: unknown ? "Stability is not known" : `${what} is ${stable ? "stable" : "not stable"}`,
       reasons: [
-        bad > 0 && `It has ${plural(bad, "pole")} on or beyond the boundary of stability.`,
-        poles.length > 0 &&
-          `Its ${system.dt ? "outermost" : "rightmost"} pole is ${formatRoot(withoutNoise(poles[0]))}.`,
-        blocks.length > 0 && "Robustness is only measured on a stable closed loop.",
+        unknown && stable.message,
+        ...(system instanceof StateSpace ? describePoles(system) : []),
+        blocks.length > 0 && "Its robustness was not analysed, which takes a stable and rational closed loop.",
       ],
     },
     sections: [

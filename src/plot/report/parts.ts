@@ -2,19 +2,21 @@
 
 import type { TopLevelSpec } from "vega-lite";
 import type { Bounds } from "../../analysis/result.ts";
-import { unless } from "../../common/errors.ts";
+import { MudeltaError } from "../../common/errors.ts";
 import { atFrequency, formatNumber } from "../../common/text.ts";
+import { margins } from "../../frequency/analysis.ts";
+import type { GridReport } from "../../frequency/gain-grid.ts";
 import { isUncertain, type UncertainBlock } from "../../lft/block.ts";
-import type { LftModel } from "../../lft/model.ts";
+import { hasFixedBlocks, type LftModel } from "../../lft/model.ts";
 import { formatTransfer } from "../../lti/factored.ts";
-import { margins } from "../../lti/margins.ts";
 import { hinfNorm } from "../../lti/norms.ts";
 import type { StateSpace } from "../../lti/state-space.ts";
 import { bodePlot } from "../bode.ts";
-import { nominalOf } from "../family.ts";
+import { isUncertainModel, nominalOf } from "../family.ts";
 import { aside, type Content, html, table } from "../html.ts";
 import { criticalMargins, formatGainMargin, formatPhaseMargin } from "../margin-marks.ts";
 import { nyquistPlot } from "../nyquist.ts";
+import { attempt } from "../source.ts";
 import type { Cut } from "../tuned.ts";
 
 /** A plot is made when the page is, so that one that cannot be drawn costs only itself. */
@@ -49,8 +51,9 @@ export function marginSection(cuts: readonly Pick<Cut, "place" | "loops">[]): Se
   const named = models.some(([name]) => name);
   const rows = cuts.flatMap(({ place, loops }) =>
     Object.entries(loops).map(([name, loop]): Content[] => {
-      const found = unless(["ill-posed"], () => margins(nominalOf(loop)));
-      if (!found?.closedLoopStable) return [place, name, html`<strong class="no">not stable</strong>`, "", "", ""];
+      const found = attempt(() => margins(nominalOf(loop)));
+      if (found instanceof MudeltaError) return [place, name, found.message, "", "", ""];
+      if (!found.closedLoopStable) return [place, name, html`<strong class="no">not stable</strong>`, "", "", ""];
       const { gains, phases } = criticalMargins(found);
       const lines = (texts: string[]): Content =>
         texts.length > 0 ? texts.map((text) => html`<div>${text}</div>`) : "∞";
@@ -66,7 +69,7 @@ export function marginSection(cuts: readonly Pick<Cut, "place" | "loops">[]): Se
   );
   const notes = [
     "Any other loops stay closed.",
-    models.some(([, loop]) => loop.uses.length > 0) &&
+    models.some(([, loop]) => isUncertainModel(loop)) &&
       "The table is for the nominal model, and the plots add the worst case found.",
     models.some(([, loop]) => loop.inputCount > 1) &&
       "Where a cut has several signals, the disk margin is for all at once, and the others are the least for one at a time.",
@@ -124,6 +127,17 @@ export function valuesTable(
     found.some(({ sensitivity }) => sensitivity) &&
       aside("A sensitivity of 40% means that a range 1% wider makes the figure 0.4% worse."),
   ];
+}
+
+/** Plots that need a model with states, or else the reason why they are not there. */
+export function ifRational(models: Iterable<LftModel>, what: string, parts: Part[]): Part[] {
+  if (![...models].some(hasFixedBlocks)) return parts;
+  return [aside(`${what} left out: only a rational model has them, and no delay, function or data is approximated.`)];
+}
+
+export function describeGrid({ nodes, tolerance, slopeBound }: GridReport): string {
+  if (tolerance === null) return `Gains hold at the ${nodes} frequencies of the data. Nothing is known between them.`;
+  return `Gains come from a grid of ${nodes} frequencies. Between those they are at most ${show(100 * tolerance, 3)}% higher, by ${slopeBound === "supplied" ? "the supplied" : "an estimated"} bound on the slope.`;
 }
 
 export const MARGIN_MEANING =

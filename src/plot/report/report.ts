@@ -5,14 +5,14 @@ import { MudeltaError } from "../../common/errors.ts";
 import { runOf } from "../../common/job.ts";
 import { checkOptions, text } from "../../common/options.ts";
 import { describe, plural } from "../../common/text.ts";
+import { isStable } from "../../frequency/analysis.ts";
 import { formatJson } from "../../io/json.ts";
 import type { Verification } from "../../io/result-file.ts";
-import type { Model } from "../../lft/model.ts";
+import { hasFixedBlocks, type Model } from "../../lft/model.ts";
 import { toModel } from "../../lft/structure.ts";
-import { isStable } from "../../lti/norms.ts";
 import type { Design } from "../../synthesis/goals/goal.ts";
 import type { TuneResult } from "../../synthesis/result.ts";
-import { isModel, namedModels, nominalOf } from "../family.ts";
+import { isModel, isUncertainModel, namedModels, nominalOf } from "../family.ts";
 import { aside, type Content, html, paragraph, table, verbatim } from "../html.ts";
 import { figure, HINT, page } from "../page.ts";
 import { isTuned, toTuned } from "../tuned.ts";
@@ -133,7 +133,7 @@ export async function composeReport(
 export function needsAnalysis(subject: Reportable): subject is Model {
   if (!isModel(subject)) return false;
   const [[, model]] = namedModels(subject, "renderReport", {});
-  return model.uses.length > 0 && isStable(nominalOf(model));
+  return isUncertainModel(model) && !hasFixedBlocks(model) && isStable(nominalOf(model));
 }
 
 /**
