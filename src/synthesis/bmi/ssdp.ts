@@ -9,9 +9,10 @@ import type { Job } from "../../common/job.ts";
 import { shiftDiagonal } from "../../linalg/algebra.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
 import { clamp } from "../../linalg/vector.ts";
-import type { Bmi } from "../../sdp/bmi/problem.ts";
+import type { Bmi, BmiConstraint } from "../../sdp/bmi/problem.ts";
 import type { BmiStatus } from "../../sdp/bmi/solver.ts";
-import { affineTrace } from "../../sdp/model/affine.ts";
+import { type Affine, affineTrace } from "../../sdp/model/affine.ts";
+import type { Form } from "../../sdp/model/form.ts";
 import { settingOf } from "../../sdp/sequential/method.ts";
 import { toEqualityProblem } from "../../sdp/sequential/problem.ts";
 import { ssdp } from "../../sdp/sequential/ssdp.ts";
@@ -43,7 +44,7 @@ function* improve(task: Task, start: Matrix, target = -Infinity): Job<Iterate, R
     const frame = point && recentred(task, point);
     if (!frame) return end("stalled");
     const { bmi, encode, decode } = formulate(frame.task);
-    const problem = toEqualityProblem(isRate ? withFixedTrace(bmi) : bmi, encode(frame.point));
+    const problem = toEqualityProblem(isRate ? confined(bmi, before - 1 - Math.abs(before)) : bmi, encode(frame.point));
     let [steps, solved, previous] = [0, false, Infinity];
     for (const step of ssdp(settingOf(problem, Math.abs(before) + room), problem.guess)) {
       const { gain, level } = decode(step.x);
@@ -66,13 +67,21 @@ function* improve(task: Task, start: Matrix, target = -Infinity): Job<Iterate, R
   return end(suffices() ? "converged" : "iteration-limit");
 }
 
-/** Every multiple of a Lyapunov matrix proves the same rate, but the linearisation would gain by enlarging it. */
-function withFixedTrace(bmi: Bmi): Bmi {
-  const lyapunov = bmi.unknowns.variables.get("P0")?.re;
-  if (!lyapunov) return bmi;
-  const { constant, terms } = affineTrace(lyapunov);
-  const matrix = { constant: shiftDiagonal(constant, -lyapunov.constant.rows), terms };
-  return { ...bmi, constraints: [...bmi.constraints, { name: "trace", kind: "equality", matrix }] };
+/**
+ * A rate needs two more constraints. Every multiple of a Lyapunov matrix proves the same one, but the linearisation would
+ * gain by enlarging it. And where the poles can go anywhere, one step would take the gain towards infinity.
+ */
+function confined(bmi: Bmi, lowest: number): Bmi {
+  const [lyapunov, level] = ["P0", "level"].map((name) => (bmi.unknowns.variables.get(name) as Form).re);
+  const less = ({ constant, terms }: Affine, value: number): Affine => ({
+    constant: shiftDiagonal(constant, -value),
+    terms,
+  });
+  const constraints: BmiConstraint[] = [
+    { name: "trace", kind: "equality", matrix: less(affineTrace(lyapunov), lyapunov.constant.rows) },
+    { name: "lowest", kind: "entries", matrix: less(level, lowest) },
+  ];
+  return { ...bmi, constraints: [...bmi.constraints, ...constraints] };
 }
 
 export const tuneBySsdp: BmiMethod = tuneWith(improve);
