@@ -1,8 +1,10 @@
+import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 import { vegaScripts } from "./scripts/vega-scripts.ts";
 
 export default defineConfig({
   plugins: [vegaScripts],
+  resolve: { alias: [{ find: /^mudelta$/, replacement: fileURLToPath(new URL("src/index.ts", import.meta.url)) }] },
   test: {
     testTimeout: 120_000,
     isolate: false,

@@ -131,7 +131,10 @@ class Reader {
       };
     }
     if (node.kind === "matrix") {
-      if (node.rows.some((row) => row.length > 1)) throw invalid("Signals are stacked in a column, as in [a; b].");
+      if (node.rows.some((row) => row.length > 1))
+        throw invalid(
+          "Signals are stacked in a column, as in [a; 2 * b]. Inside brackets, a space starts a new entry.",
+        );
       return { signal: this.add({ kind: "stack", parts: node.rows.map(([entry]) => this.signal(entry)), equation }) };
     }
     if (node.kind === "+" || node.kind === "-") {

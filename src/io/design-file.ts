@@ -7,20 +7,21 @@ import { recheck } from "../analysis/recheck.ts";
 import type { Subject } from "../analysis/subject.ts";
 import type { BlockValues } from "../analysis/worst-values.ts";
 import { MudeltaError } from "../common/errors.ts";
-import { type Block, isUncertain } from "../lft/block.ts";
+import { type Block, isFixed, isUncertain } from "../lft/block.ts";
 import { describeBlocks, toStructure } from "../lft/block-list.ts";
-import { LftModel, toLft } from "../lft/model.ts";
+import { exposeBlocks, hasFixedBlocks, LftModel, toLft } from "../lft/model.ts";
 import { between } from "../lft/named-signals.ts";
 import { Structure, toUncertainSystem } from "../lft/structure.ts";
 import { tunableStateSpace } from "../lft/tunable.ts";
 import { tf } from "../lti/construct.ts";
 import { hinfNorm } from "../lti/norms.ts";
 import { StateSpace } from "../lti/state-space.ts";
-import { toDemands } from "../synthesis/goals/demand.ts";
+import { toProblem } from "../synthesis/goals/demand.ts";
 import { type DesignEvidence, finishDesign } from "../synthesis/goals/design.ts";
 import type { Design, Goal } from "../synthesis/goals/goal.ts";
 import { type Analyzer, inspectAt, prove, withValues } from "../synthesis/goals/inspection.ts";
 import { readEvidence } from "./evidence.ts";
+import { describeFixed, toFixedBlocks } from "./fixed-blocks.ts";
 import { readModelFields } from "./model-fields.ts";
 import { readRun } from "./run.ts";
 
@@ -29,6 +30,8 @@ type Fields = Readonly<Record<string, unknown>>;
 /** A model with uncertain blocks or none, as a model file. */
 export function modelFields(model: LftModel): object {
   if (model.uses.length === 0) return model.core.toJSON();
+  if (model.uses.some(isFixed))
+    return { ...modelFields(exposeBlocks(model, isFixed)), fixed: model.uses.filter(isFixed).map(describeFixed) };
   const { system, structure } = toUncertainSystem(model, "A result");
   return { ...system.toJSON(), blocks: describeBlocks(structure) };
 }
@@ -53,7 +56,13 @@ export function designFields({ loops, goals, proved, frequency }: DesignEvidence
     loops: Object.fromEntries(
       [...loops].map(([name, loop]) => [
         name,
-        { core: loop.core, uses: loop.uses.map((block) => block.name), uncertain: uncertain(loop) },
+        {
+          core: loop.core,
+          // A fixed block has no name of its own, so it goes by its place in the list.
+          uses: loop.uses.map((block) => (isFixed(block) ? loop.blocks.filter(isFixed).indexOf(block) : block.name)),
+          uncertain: uncertain(loop),
+          ...(hasFixedBlocks(loop) && { fixed: loop.blocks.filter(isFixed).map(describeFixed) }),
+        },
       ]),
     ),
     goals: Object.fromEntries(Object.entries(goals).map(([name, goal]) => [name, stored(goal)])),
@@ -63,7 +72,15 @@ export function designFields({ loops, goals, proved, frequency }: DesignEvidence
 
 const worstCase = z.object({ model: z.string(), values: z.record(z.string(), z.unknown()) });
 const schema = z.object({
-  loops: z.record(z.string(), z.object({ core: z.unknown(), uses: z.array(z.string()), uncertain: z.array(z.any()) })),
+  loops: z.record(
+    z.string(),
+    z.object({
+      core: z.unknown(),
+      uses: z.array(z.union([z.string(), z.number()])),
+      uncertain: z.array(z.any()),
+      fixed: z.optional(z.unknown()),
+    }),
+  ),
   goals: z.record(z.string(), z.record(z.string(), z.unknown())),
   result: z.object({
     status: z.any(),
@@ -72,6 +89,13 @@ const schema = z.object({
     warnings: z.array(z.looseObject({ code: z.any(), message: z.string() })),
     starts: z.number(),
     evaluations: z.number(),
+    grid: z.nullish(
+      z.object({
+        nodes: z.number(),
+        tolerance: z.nullable(z.number()),
+        slopeBound: z.enum(["supplied", "estimated", "none"]),
+      }),
+    ),
   }),
   evidence: z.object({
     frequency: z.number(),
@@ -102,15 +126,19 @@ export function rebuildDesign(
       tunableStateSpace(name, { order, rows, columns }).uses[0],
   );
   const loops = new Map(
-    Object.entries(parsed.data.loops).map(([name, { core, uses, uncertain }]) => {
+    Object.entries(parsed.data.loops).map(([name, { core, uses, uncertain, fixed = [] }]) => {
+      const system = systemOf(core);
+      const listed = toFixedBlocks(fixed, system.dt);
       const known = [
         ...tunable,
         ...(uncertain.length > 0 ? toStructure(uncertain).groups.map(({ block }) => block) : []),
       ];
-      const used = uses.map((use) => known.find((block) => block.name === use));
+      const used = uses.map((use) =>
+        typeof use === "number" ? listed[use] : known.find((block) => block.name === use),
+      );
       if (used.includes(undefined))
         throw new MudeltaError("invalid-file", `The loop "${name}" uses a block that the file lacks.`);
-      return [name, new LftModel(systemOf(core), used as Block[])];
+      return [name, new LftModel(system, used as Block[])];
     }),
   );
   const goals = mapValues(
@@ -122,7 +150,8 @@ export function rebuildDesign(
         ...(Array.isArray(band) && { band: band.map(Number) }),
       }) as Goal,
   );
-  const demands = toDemands(loops, goals);
+  const problem = toProblem(loops, goals, { tolerance: result.grid?.tolerance ?? undefined });
+  const { demands } = problem;
   const caseOf = ({ model, values }: z.infer<typeof worstCase>): { model: string; values: BlockValues } => {
     const read = mapValues(values, (value) => (typeof value === "number" ? value : systemOf(value)));
     const outside = loops
@@ -151,7 +180,7 @@ export function rebuildDesign(
   const { start } = readRun(file.run) ?? {};
   const { status, blocks: _, ...search } = result;
   const design = finishDesign(
-    { loops, goals, demands, proved: proved as DesignEvidence["proved"], frequency: evidence.frequency, start },
+    { ...problem, proved: proved as DesignEvidence["proved"], frequency: evidence.frequency, start },
     status,
     search,
   );

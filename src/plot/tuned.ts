@@ -41,7 +41,7 @@ function problemOf(result: TuneResult, options: Readonly<Record<string, unknown>
   const goals = plantGoals(objective, options.minDecay as number | undefined);
   const demands = toDemands(loops, goals);
   const outcomes = demands.map(({ name, bound, exact }): [string, GoalResult] => {
-    const reached = bound === undefined || value === Infinity ? value : exact(result.loop);
+    const reached = bound === undefined || value === Infinity ? value : exact(toLft(result.loop, "The loop"));
     const met = reached < Infinity && reached <= (bound ?? Infinity);
     const active = reached >= 0.98 * (bound ?? 0);
     const worstCase = { model: "loop", values: {} };

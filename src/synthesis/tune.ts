@@ -13,20 +13,22 @@ import {
   satisfying,
 } from "../common/options.ts";
 import { describe } from "../common/text.ts";
+import { type GridOptions, gridRules } from "../frequency/gain-grid.ts";
 import { lft } from "../lft/algebra.ts";
-import { isUncertain } from "../lft/block.ts";
-import { LftModel, type Model, toLft } from "../lft/model.ts";
+import { isFixed } from "../lft/block.ts";
+import { hasFixedBlocks, LftModel, type Model, toLft } from "../lft/model.ts";
 import { tunableStateSpace } from "../lft/tunable.ts";
 import type { MatrixLike } from "../linalg/matrix.ts";
-import { commonSampleTime, leadingChannel, StateSpace } from "../lti/state-space.ts";
+import { commonSampleTime, leadingChannel, notRational, StateSpace } from "../lti/state-space.ts";
 import { type BmiMethodName, bmiMethods, isBmiMethod } from "./bmi/methods.ts";
+import { tuneExact } from "./exact/tune-exact.ts";
 import { type Plant, requireSignals } from "./full-order/plant.ts";
 import { type FullOrderDesign, synthesizeFullOrder } from "./full-order/synthesize.ts";
-import { toProblem } from "./goals/demand.ts";
+import { type Problem, toProblem } from "./goals/demand.ts";
 import { synthesizeMu } from "./goals/dk-iteration.ts";
 import { plantGoals } from "./goals/from-plant.ts";
 import type { Design, Goal } from "./goals/goal.ts";
-import { tuneGoals } from "./goals/tune-goals.ts";
+import { type GoalSettings, tuneGoals } from "./goals/tune-goals.ts";
 import { modelOfResult, type Objective, type TuneProgress, type TuneResult } from "./result.ts";
 import { type TuningMethod, tuningMethods } from "./structured/descent.ts";
 import { tuneStructured } from "./structured/run.ts";
@@ -64,7 +66,7 @@ export interface TuneOptions extends JobOptions<TuneProgress> {
   minDecay?: number;
 }
 
-export interface GoalOptions extends JobOptions<TuneProgress>, Pick<TuneOptions, "starts"> {
+export interface GoalOptions extends JobOptions<TuneProgress>, Pick<TuneOptions, "starts">, GridOptions {
   /** As for a plant, but for the methods that work on matrix inequalities. */
   method?: TuningMethod;
   /** By name. The largest of those without a limit is minimised, while the others keep theirs. */
@@ -110,7 +112,7 @@ const FULL_ORDER_TOLERANCE = 1e-4;
 export function tune(model: StateSpace, options: TuneOptions): Promise<TuneResult>;
 /** Tunes the blocks of a loop, or of several named ones, for named goals. They hold for every value of its uncertain blocks. */
 export function tune(loops: Model | Readonly<Record<string, Model>>, options: GoalOptions): Promise<Design>;
-/** Designs a controller for the least worst-case gain of a plant with uncertain blocks. The order "full" is D-K iteration. */
+/** Designs a controller for the least worst-case gain of a plant with uncertain blocks, delays or data. The order "full" is D-K iteration. */
 export function tune(plant: LftModel, options: TuneOptions & { nu: number; ny: number }): Promise<Design>;
 export function tune(model: Model, options?: TuneOptions): Promise<TuneResult>;
 export async function tune(
@@ -118,7 +120,7 @@ export async function tune(
   options: TuneOptions | GoalOptions = {},
 ): Promise<TuneResult | Design> {
   if ("goals" in Object(options)) return tuneForGoals(model, options as GoalOptions);
-  if (model instanceof LftModel && model.blocks.every(isUncertain))
+  if (model instanceof LftModel && model.blocks.every(({ kind }) => kind !== "tunable"))
     return tuneUncertainPlant(model, options as TuneOptions);
   const result = await tuneNominal(model as Model, options as TuneOptions);
   modelOfResult.set(result, model as Model);
@@ -129,7 +131,14 @@ function tuneForGoals(given: Model | Readonly<Record<string, Model>>, options: G
   checkOptions(
     "tune",
     options,
-    { goals: checkedLater, initial: byName, method: oneOf(tuningMethods), starts: rules.starts, ...jobRules },
+    {
+      goals: checkedLater,
+      initial: byName,
+      method: oneOf(tuningMethods),
+      starts: rules.starts,
+      ...gridRules,
+      ...jobRules,
+    },
     ["goals"],
   );
   const named =
@@ -143,11 +152,16 @@ function tuneForGoals(given: Model | Readonly<Record<string, Model>>, options: G
     );
   const loops = new Map(named.map(([name, loop]) => [name, toLft(loop as Model, name)]));
   commonSampleTime([...loops.values()].map(({ core }) => core));
-  const { method = "trust-region", seed = 0, starts } = options;
-  return runJob(
-    tuneGoals(toProblem(loops, options.goals), { method, seed, starts, initial: options.initial }),
-    options,
-  );
+  const { method = "trust-region", seed = 0, starts, initial, tolerance, slopeBound } = options;
+  const problem = toProblem(loops, options.goals, { tolerance, slopeBound });
+  return runJob(designFor(problem, { method, seed, starts, initial }), options);
+}
+
+function designFor(problem: Problem, settings: GoalSettings): Job<TuneProgress, Design> {
+  const models = [problem.loops, ...problem.demands.map((demand) => demand.models)].flatMap((each) => [
+    ...each.values(),
+  ]);
+  return (models.some(hasFixedBlocks) ? tuneExact : tuneGoals)(problem, settings);
 }
 
 function tuneUncertainPlant(plant: LftModel, options: TuneOptions): Promise<Design> {
@@ -164,7 +178,10 @@ function tuneUncertainPlant(plant: LftModel, options: TuneOptions): Promise<Desi
     initial,
   } = options;
   if (isBmiMethod(method)) throw needsPlant(method);
-  refuse(options, ["gamma", "maxGain"], "is not for a plant with uncertain blocks");
+  refuse(options, ["gamma", "maxGain"], "is not for a plant with uncertain blocks, delays or data");
+  const fixed = plant.uses.find(isFixed);
+  if (fixed && (order === "full" || objective === "abscissa"))
+    throw notRational(order === "full" ? 'The order "full"' : 'The objective "abscissa"', fixed);
   if (objective === "abscissa" || (order === "full" && objective === "h2"))
     throw new MudeltaError(
       "unsupported",
@@ -177,7 +194,7 @@ function tuneUncertainPlant(plant: LftModel, options: TuneOptions): Promise<Desi
   const loop = lft(plant, controllerFor({ system, nu, ny }, order === "full" ? 0 : order, initial), { nu, ny });
   const loops = new Map([["loop", loop]]);
   const problem = toProblem(loops, plantGoals(objective, minDecay));
-  return runJob(order === "full" ? synthesizeMu(problem, seed) : tuneGoals(problem, { method, seed, starts }), options);
+  return runJob(order === "full" ? synthesizeMu(problem, seed) : designFor(problem, { method, seed, starts }), options);
 }
 
 function tuneNominal(model: Model, options: TuneOptions): Promise<TuneResult> {
@@ -185,11 +202,11 @@ function tuneNominal(model: Model, options: TuneOptions): Promise<TuneResult> {
     throw new MudeltaError("invalid-argument", `tune needs a model, not ${describe(model)}.`);
   checkOptions("tune", options, rules, model instanceof StateSpace ? ["nu", "ny"] : []);
   const { objective = "hinf", method = "trust-region", seed = 0, starts, maxGain, minDecay, nu = 0, ny = 0 } = options;
-  const uncertain = model instanceof LftModel && model.blocks.find(isUncertain);
-  if (uncertain)
+  const other = model instanceof LftModel && model.blocks.find(({ kind }) => kind !== "tunable");
+  if (other)
     throw new MudeltaError(
       "unsupported",
-      `The loop has the uncertain block "${uncertain.name}", so tune needs goals, such as { gain: { norm: "hinf" } }.`,
+      `The loop has the ${other.kind} block "${other.name}", so tune needs goals, such as { gain: { norm: "hinf" } }.`,
     );
   if (model instanceof LftModel)
     refuse(options, ["nu", "ny", "order", "initial"], "is for a plant, but this model has tunable blocks of its own");

@@ -1,5 +1,13 @@
 /** Something that a user should know about a design. */
 export interface Warning {
-  readonly code: "high-gain" | "barely-stable" | "fixed-mode" | "zero-feedthrough" | "regularized" | "slow-sampling";
+  readonly code:
+    | "high-gain"
+    | "barely-stable"
+    | "fixed-mode"
+    | "zero-feedthrough"
+    | "regularized"
+    | "slow-sampling"
+    | "needs-start"
+    | "sampled";
   readonly message: string;
 }

@@ -1,7 +1,8 @@
 // The squared H∞ norm as the largest eigenvalue of a matrix with one block T* T for each frequency (Apkarian, Noll and
 // Prot, "A trust region spectral bundle method for nonconvex eigenvalue optimization", 2008, section 9).
 
-import type { HinfMeasure, Slice } from "../../lft/criteria/hinf.ts";
+import type { HinfMeasure } from "../../lft/criteria/hinf.ts";
+import type { Slice } from "../../lft/criteria/peak.ts";
 import {
   add,
   blockDiagonal,

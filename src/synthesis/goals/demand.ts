@@ -13,22 +13,24 @@ import {
   text,
 } from "../../common/options.ts";
 import { formatRoot, suggestion } from "../../common/text.ts";
+import { gridPeak, isStable } from "../../frequency/analysis.ts";
+import type { GridOptions } from "../../frequency/gain-grid.ts";
 import { chain, parallel } from "../../lft/algebra.ts";
-import type { TunableBlock } from "../../lft/block.ts";
+import { isFixed, type TunableBlock } from "../../lft/block.ts";
 import { abscissaOf, measureAbscissa } from "../../lft/criteria/abscissa.ts";
 import type { Measure } from "../../lft/criteria/criterion.ts";
 import { measureH2 } from "../../lft/criteria/h2.ts";
 import { HinfMeasure } from "../../lft/criteria/hinf.ts";
 import { measurePoles, regionScores } from "../../lft/criteria/poles.ts";
 import type { Loop } from "../../lft/loop.ts";
-import { blockModel, LftModel, toLft } from "../../lft/model.ts";
+import { blockModel, hasFixedBlocks, LftModel, toLft } from "../../lft/model.ts";
 import { between } from "../../lft/named-signals.ts";
 import { select } from "../../lft/signals.ts";
 import { eigenvalues } from "../../linalg/schur.ts";
 import { h2Norm, hinfNorm } from "../../lti/norms.ts";
 import { peakGains } from "../../lti/peak-gain.ts";
 import { classifyPoles, withoutNoise } from "../../lti/stability.ts";
-import { type StateSpace, staticGain } from "../../lti/state-space.ts";
+import { notRational, staticGain } from "../../lti/state-space.ts";
 import { asContinuous, topFrequency } from "../../lti/time-domain.ts";
 import { toWeight } from "../mixed-sensitivity.ts";
 import type { DiskMarginGoal, Goal, NormGoal, PoleGoal, StableBlockGoal } from "./goal.ts";
@@ -45,8 +47,10 @@ export interface Demand {
   readonly models: Loops;
   /** Its value is the largest of these. All but that of a block need a stable loop. */
   readonly criteria: readonly ((loop: Loop, previous?: Measure) => Measure)[];
-  /** That value for a system, by the public functions. */
-  exact(system: StateSpace): number;
+  /** Of an H∞ norm. */
+  readonly band?: readonly [number, number];
+  /** That value, by the public functions, for a model whose only blocks are fixed ones. */
+  exact(model: LftModel): number;
   /** From a value to what the user is told. */
   report(value: number): number;
 }
@@ -55,16 +59,18 @@ export interface Problem {
   readonly loops: Loops;
   readonly goals: Readonly<Record<string, Goal>>;
   readonly demands: readonly Demand[];
+  /** For loops with delays, functions or data. */
+  readonly grid?: GridOptions;
 }
 
-export function toProblem(loops: Loops, goals: Problem["goals"]): Problem {
-  return { loops, goals, demands: toDemands(loops, goals) };
+export function toProblem(loops: Loops, goals: Problem["goals"], grid: GridOptions = {}): Problem {
+  return { loops, goals, demands: toDemands(loops, goals, grid), grid };
 }
 
 const same = (value: number): number => value;
 const signals = either(text, listOf(text));
 
-export function toDemands(loops: Loops, goals: Readonly<Record<string, Goal>>): Demand[] {
+export function toDemands(loops: Loops, goals: Readonly<Record<string, Goal>>, grid: GridOptions = {}): Demand[] {
   checkArgument(
     "goals",
     goals,
@@ -76,9 +82,9 @@ export function toDemands(loops: Loops, goals: Readonly<Record<string, Goal>>): 
   return Object.entries(goals).map(([name, goal]) => {
     try {
       const keys = Object.keys(Object(goal));
-      if (keys.includes("norm")) return { name, ...normDemand(loops, goal as NormGoal) };
+      if (keys.includes("norm")) return { name, ...normDemand(loops, goal as NormGoal, grid) };
       if (keys.includes("poles")) return { name, ...poleDemand(loops, goal as PoleGoal) };
-      if (keys.includes("diskMargin")) return { name, ...diskDemand(loops, goal as DiskMarginGoal) };
+      if (keys.includes("diskMargin")) return { name, ...diskDemand(loops, goal as DiskMarginGoal, grid) };
       if (keys.includes("stable")) return { name, ...blockDemand(loops, goal as StableBlockGoal) };
       const kinds = ["norm", "poles", "diskMargin", "stable"];
       throw new MudeltaError(
@@ -105,11 +111,33 @@ function covered(loops: Loops, names: readonly string[] | undefined, measured: (
   );
 }
 
-function peakCriterion(band?: readonly [number, number]): Demand["criteria"] {
-  return [(loop, previous) => new HinfMeasure(loop, previous instanceof HinfMeasure ? previous.frequencies : [], band)];
+function peakDemand(
+  grid: GridOptions,
+  band?: readonly [number, number],
+): Pick<Demand, "kind" | "band" | "criteria" | "exact"> {
+  return {
+    kind: band ? "band" : "hinf",
+    band,
+    criteria: [
+      (loop, previous) => new HinfMeasure(loop, previous instanceof HinfMeasure ? previous.frequencies : [], band),
+    ],
+    exact: (model) =>
+      (model.uses.length > 0
+        ? gridPeak(model, grid, band)
+        : band
+          ? peakGains(model.core, band)[0]
+          : hinfNorm(model.core)
+      ).value,
+  };
 }
 
-function normDemand(loops: Loops, goal: NormGoal): Omit<Demand, "name"> {
+function requireRational(models: Loops, what: string, remedy: string): Loops {
+  const fixed = [...models.values()].flatMap(({ uses }) => uses).find(isFixed);
+  if (!fixed) return models;
+  throw new MudeltaError("unsupported", `${notRational(what, fixed).message} ${remedy}`);
+}
+
+function normDemand(loops: Loops, goal: NormGoal, grid: GridOptions): Omit<Demand, "name"> {
   const interval = satisfying(
     (value) =>
       Array.isArray(value) &&
@@ -143,6 +171,10 @@ function normDemand(loops: Loops, goal: NormGoal): Omit<Demand, "name"> {
       throw new MudeltaError("invalid-option", "Its band lies above the Nyquist frequency.");
     if (goal.weight === undefined) return channel;
     const weight = toWeight(goal.weight, "The weight", channel.outputCount, loop.dt);
+    if (hasFixedBlocks(weight) && weight.uses.every(isFixed)) {
+      if (isStable(weight)) return chain(channel, weight);
+      throw new MudeltaError("unstable", "The weight is not stable.");
+    }
     const pole = classifyPoles(weight.core).find(({ side }) => side !== "stable");
     if (pole) {
       throw new MudeltaError(
@@ -152,12 +184,12 @@ function normDemand(loops: Loops, goal: NormGoal): Omit<Demand, "name"> {
     }
     return chain(channel, weight);
   });
-  if (norm === "h2") return { kind: "h2", bound, models, criteria: [measureH2], exact: h2Norm, report: same };
-  const exact = (system: StateSpace): number => (band ? peakGains(system, band)[0].value : hinfNorm(system).value);
-  return { kind: band ? "band" : "hinf", bound, models, criteria: peakCriterion(band), exact, report: same };
+  if (norm === "hinf") return { ...peakDemand(grid, band), bound, models, report: same };
+  requireRational(models, "An H2 norm", "Or use an H∞ norm.");
+  return { kind: "h2", bound, models, criteria: [measureH2], exact: ({ core }) => h2Norm(core), report: same };
 }
 
-function diskDemand(loops: Loops, goal: DiskMarginGoal): Omit<Demand, "name"> {
+function diskDemand(loops: Loops, goal: DiskMarginGoal, grid: GridOptions): Omit<Demand, "name"> {
   checkOptions("a disk-margin goal", goal, { diskMargin: signals, above: positive, models: listOf(text) }, [
     "diskMargin",
   ]);
@@ -176,14 +208,7 @@ function diskDemand(loops: Loops, goal: DiskMarginGoal): Omit<Demand, "name"> {
     ),
   );
   const bound = goal.above && 1 / goal.above;
-  return {
-    kind: "hinf",
-    bound,
-    models,
-    criteria: peakCriterion(),
-    exact: (system) => hinfNorm(system).value,
-    report: (value) => 1 / value,
-  };
+  return { ...peakDemand(grid), bound, models, report: (value) => 1 / value };
 }
 
 /** A loop without signals, for what concerns its poles alone. */
@@ -200,9 +225,9 @@ function poleDemand(loops: Loops, goal: PoleGoal): Omit<Demand, "name"> {
   return {
     kind: "poles",
     bound: 1,
-    models: covered(loops, goal.models, withoutSignals),
+    models: requireRational(covered(loops, goal.models, withoutSignals), "A pole goal", "Or use a disk margin."),
     criteria: scores.map((score) => (loop) => measurePoles(loop, score)),
-    exact: ({ A, dt }) =>
+    exact: ({ core: { A, dt } }) =>
       Math.max(0, ...eigenvalues(A).flatMap((pole) => scores.map((score) => score(asContinuous(pole, dt)).value))),
     report: same,
   };
@@ -232,7 +257,7 @@ function blockDemand(loops: Loops, goal: StableBlockGoal): Omit<Demand, "name"> 
     bound: 0,
     models: new Map([[name, alone]]),
     criteria: [measureAbscissa],
-    exact: (system) => abscissaOf(eigenvalues(system.A), dt),
+    exact: ({ core }) => abscissaOf(eigenvalues(core.A), dt),
     report: same,
   };
 }

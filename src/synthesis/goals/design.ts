@@ -40,12 +40,14 @@ export interface DesignEvidence extends Problem {
 /** What each design rests on, for its file. */
 export const evidenceOfDesign = new WeakMap<Design, DesignEvidence>();
 
+type Searched = "parameters" | "warnings" | "starts" | "evaluations";
+
 export function finishDesign(
   evidence: DesignEvidence,
   ending: TuneStatus,
-  search: Pick<Design, "parameters" | "warnings" | "starts" | "evaluations">,
+  search: Pick<Design, Searched> & Partial<Pick<Design, "grid">>,
 ): Design {
-  const design = { ...toDesign(evidence, ending), ...search };
+  const design = { ...toDesign(evidence, ending), grid: null, ...search };
   evidenceOfDesign.set(design, evidence);
   return design;
 }
@@ -53,7 +55,7 @@ export function finishDesign(
 function toDesign(
   { loops, demands, proved, frequency }: DesignEvidence,
   ending: TuneStatus,
-): Omit<Design, "parameters" | "warnings" | "starts" | "evaluations"> {
+): Omit<Design, Searched | "grid"> {
   const { blocks, robustlyStable, stabilityMargin } = proved;
   const { soft, hard } = scoreOf(demands, proved);
   const goals = demands.map(({ name, bound, report }, k): [string, GoalResult] => {

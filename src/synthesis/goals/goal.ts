@@ -2,6 +2,7 @@
 
 import type { Bounds } from "../../analysis/result.ts";
 import type { BlockValues } from "../../analysis/worst-values.ts";
+import type { GridReport } from "../../frequency/gain-grid.ts";
 import type { Model } from "../../lft/model.ts";
 import type { Weight } from "../mixed-sensitivity.ts";
 import type { TuneResult } from "../result.ts";
@@ -79,6 +80,8 @@ export interface Design
   readonly loops: Readonly<Record<string, Model>>;
   /** True if proved for every model, false if an unstable case is known, and null if undecided. */
   readonly robustlyStable: boolean | null;
-  /** That of the least robust model. Null without uncertain blocks, or if a nominal loop is unstable. */
+  /** That of the least robust model. Null without uncertain blocks, with delays, or if a nominal loop is unstable. */
   readonly stabilityMargin: Bounds | null;
+  /** For loops with delays, functions or data: the grid that they were tuned on, and how the values were verified. */
+  readonly grid: GridReport | null;
 }

@@ -11,11 +11,12 @@ import type { BlockValues } from "../../analysis/worst-values.ts";
 import { unless } from "../../common/errors.ts";
 import { type Job, relay } from "../../common/job.ts";
 import { Random } from "../../common/random.ts";
-import { isUncertain } from "../../lft/block.ts";
-import { type LftModel, type Model, substitute, toLft } from "../../lft/model.ts";
+import { isStable } from "../../frequency/analysis.ts";
+import { withDelaysCovered, withPade } from "../../frequency/delay.ts";
+import { isFixed, isUncertain } from "../../lft/block.ts";
+import { hasFixedBlocks, type LftModel, type Model, simplest, substitute, toLft } from "../../lft/model.ts";
 import { toUncertainSystem } from "../../lft/structure.ts";
 import { Matrix } from "../../linalg/matrix.ts";
-import { isStable } from "../../lti/norms.ts";
 import { type StateSpace, staticGain } from "../../lti/state-space.ts";
 import { type Demand, type Loops, withoutSignals } from "./demand.ts";
 
@@ -56,8 +57,15 @@ export function worstOf(cases: readonly WorstCase[]): WorstCase {
 
 /** The value of a demand for a model whose tunable blocks have values. */
 export function valueAt(demand: Demand, model: LftModel, values: BlockValues): number {
-  const system = unless(["ill-posed"], () => withValues(model, { ...nominalValues(model), ...values }).core);
-  return system && (demand.kind === "block" || isStable(system)) ? demand.exact(system) : Infinity;
+  const closed = unless(["ill-posed"], () => withValues(model, { ...nominalValues(model), ...values }));
+  return closed && (demand.kind === "block" || isStable(simplest(closed))) ? demand.exact(closed) : Infinity;
+}
+
+const isCertain = ({ uses }: LftModel): boolean => !uses.some(isUncertain);
+
+/** The searches need poles, so they look at a Padé model. What they find is then measured on the true one. */
+function subjectOf(model: LftModel): Subject | undefined {
+  return unless(["unstable"], () => new Subject(toUncertainSystem(withPade(model, 8), "tune")));
 }
 
 export function inspect(
@@ -104,10 +112,10 @@ export function inspectAt(
 
 function destabilizing(closed: LftModel, seed: number): BlockValues | undefined {
   const fails = (values: BlockValues): boolean =>
-    !unless(["ill-posed"], () => isStable(withValues(closed, values).core));
+    !unless(["ill-posed"], () => isStable(simplest(withValues(closed, values))));
   if (fails(nominalValues(closed))) return nominalValues(closed);
-  if (closed.uses.length === 0) return undefined;
-  const subject = new Subject(toUncertainSystem(closed, "tune"));
+  const subject = !isCertain(closed) && subjectOf(closed);
+  if (!subject) return undefined;
   const search = new InstabilitySearch(subject.twin);
   Array.from(search.explore(new Random(seed)));
   const { best, size } = search;
@@ -116,15 +124,15 @@ function destabilizing(closed: LftModel, seed: number): BlockValues | undefined 
   const candidates = [1, Math.min(1, 1.1 * size), size].map((length) =>
     subject.values({ ...best, values: scalePerturbation(best.values, length / size) }),
   );
-  return candidates.find(fails) ?? candidates[2];
+  return candidates.find(fails) ?? (hasFixedBlocks(closed) ? undefined : candidates[2]);
 }
 
 /** Only the H∞ norm is searched over the complex blocks too. */
 function worstValues(demand: Demand, closed: LftModel, seed: number): BlockValues[] {
   const fixed = demand.kind === "hinf" ? {} : nominalValues(closed, "complex");
   const model = withValues(closed, fixed);
-  if (model.uses.length === 0) return [];
-  const subject = new Subject(toUncertainSystem(model, "tune"));
+  const subject = !isCertain(model) && subjectOf(model);
+  if (!subject) return [];
   const searches =
     demand.kind === "hinf"
       ? [new Ascent(subject.twin, "hinf")]
@@ -165,7 +173,7 @@ export function* prove(
   const { blocks } = found;
   const analyses: Findings[] = [];
   function* analysisOf(model: LftModel): Job<undefined, Omit<RobustnessResult, "status"> | undefined> {
-    const subject = model.uses.length > 0 && unless(["unstable"], () => new Subject(toUncertainSystem(model, "tune")));
+    const subject = !isCertain(model) && subjectOf(withDelaysCovered(model));
     if (!subject) return undefined;
     const { findings, result } = yield* analysis(subject);
     analyses.push(findings);
@@ -177,6 +185,13 @@ export function* prove(
     const closed = withValues(withoutSignals(loop), blocks);
     const result = yield* analysisOf(closed);
     const known = unstable.some((each) => each.model === model);
+    if (closed.uses.some(isFixed)) {
+      // The cover of a delay holds more than the delay, so only its guarantees count.
+      const lost = !known && !isStable(withValues(closed, nominalValues(closed)));
+      if (lost) unstable.push({ model, values: nominalValues(closed), value: Infinity });
+      decided &&= isCertain(closed) || result?.robustlyStable === true;
+      continue;
+    }
     if (!known && (result ? result.robustlyStable === false : !isStable(closed.core)))
       unstable.push({ model, values: result?.stabilityMargin.values ?? nominalValues(closed), value: Infinity });
     if (!result) continue;
@@ -193,7 +208,11 @@ export function* prove(
       const closed = withValues(demand.models.get(known.model) as LftModel, blocks);
       const gain = demand.kind === "hinf" && !lost ? (yield* analysisOf(closed))?.worstCaseGain : undefined;
       const worse = gain?.values && gain.lower > known.value * (1 + 1e-4) ? gain.values : undefined;
-      own.push(lost ?? (worse ? { model: known.model, values: worse, value: valueAt(demand, closed, worse) } : known));
+      const values =
+        worse && Object.fromEntries(closed.blocks.filter(isUncertain).map(({ name }) => [name, worse[name]]));
+      own.push(
+        lost ?? (values ? worstOf([{ ...known, values, value: valueAt(demand, closed, values) }, known]) : known),
+      );
       bounds.push(lost ? Infinity : closed.uses.length === 0 ? known.value : (gain?.upper ?? Infinity));
     }
     cases.push(own);

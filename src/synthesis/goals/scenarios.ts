@@ -89,20 +89,10 @@ export class Scenarios {
       entry.scenarios.flatMap((scenario) => {
         const { demand, model, scalings } = entry;
         const family = new Parameterization(this.modelOf(entry, scenario, free), blocks);
-        if (demand.kind === "block") {
-          const term = abscissaTerm(family, frequency);
-          return { ...term, rescale: (value: number) => term.rescale(value + BLOCK_DECAY * frequency) };
-        }
         const tightened = 1 - (model.blocks.some(isUncertain) ? (scalings ? WORSE : CUSHION) : 2 * TOLERATED);
         const unit =
           demand.bound === undefined ? (scalings ? 1 / this.level : 1) : tightened * (scalings ? 1 : demand.bound);
-        return demand.criteria.map(
-          (criterion): MeritTerm => ({
-            family,
-            measure: (loop, previous) => (loop.stable ? criterion(loop, previous) : undefined),
-            rescale: relativeTo(unit),
-          }),
-        );
+        return demandTerms(demand, family, unit, frequency);
       });
     const terms = (wanted: (demand: Demand) => boolean): MeritTerm[] =>
       this.entries.filter(({ demand }) => wanted(demand)).flatMap(termsOf);
@@ -147,8 +137,7 @@ export class Scenarios {
     let grown = false;
     const add = (entry: Entry, { values }: WorstCase): boolean => {
       const scenario = entry.scalings ? realOnly(values) : values;
-      const known = (other: BlockValues): boolean =>
-        Object.entries(scenario).every(([name, value]) => isNear(entry.model, name, value, other[name]));
+      const known = (other: BlockValues): boolean => isSameScenario(entry.model, scenario, other);
       if (entry.demand.kind === "block" || entry.scenarios.some(known)) return false;
       entry.scenarios.push(scenario);
       return true;
@@ -179,6 +168,23 @@ export class Scenarios {
   }
 }
 
+/** The terms of a demand on a rational model. Its criteria are measured in `unit`. */
+export function demandTerms(demand: Demand, family: Parameterization, unit: number, frequency: number): MeritTerm[] {
+  if (demand.kind === "block") {
+    const term = abscissaTerm(family, frequency);
+    return [{ ...term, rescale: (value) => term.rescale(value + BLOCK_DECAY * frequency) }];
+  }
+  return demand.criteria.map((criterion) => ({
+    family,
+    measure: (loop, previous) => (loop.stable ? criterion(loop, previous) : undefined),
+    rescale: relativeTo(unit),
+  }));
+}
+
+export function isSameScenario(model: LftModel, a: BlockValues, b: BlockValues): boolean {
+  return Object.entries(a).every(([name, value]) => isNear(model, name, value, b[name]));
+}
+
 function realOnly(values: BlockValues): BlockValues {
   return Object.fromEntries(Object.entries(values).filter(([, value]) => typeof value === "number"));
 }
@@ -190,7 +196,7 @@ function isNear(model: LftModel, name: string, a: number | StateSpace, b: number
 }
 
 /** The time scales are those of the first goal, whose weights show what matters. Each block is sized by a model that has it. */
-function unitsOf(loops: readonly LftModel[], measured: readonly LftModel[]): Units {
+export function unitsOf(loops: readonly LftModel[], measured: readonly LftModel[]): Units {
   const withSignals = measured.filter(({ inputCount, core }) => inputCount > 0 && core.order > 0);
   const all = [...withSignals.slice(0, 1), ...loops].map(naturalUnits);
   return {

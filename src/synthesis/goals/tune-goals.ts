@@ -1,7 +1,6 @@
 // Tuning for several goals and models. It alternates a design on a few scenarios with a search for the worst case, which
 // then joins them (Apkarian, Dao and Noll, "Parametric robust structured control design", 2015), and ends with a proof.
 
-import { MudeltaError } from "../../common/errors.ts";
 import { type Job, relay, type StopReason } from "../../common/job.ts";
 import { Parameterization } from "../../lft/parameterization.ts";
 import { clamp } from "../../linalg/vector.ts";
@@ -17,6 +16,7 @@ import { iterateDK } from "./dk-iteration.ts";
 import type { Design } from "./goal.ts";
 import { analyzer, type Inspection, inspect, nominalValues, type Proved, prove, withValues } from "./inspection.ts";
 import { Scenarios } from "./scenarios.ts";
+import { initialHint } from "./start.ts";
 
 export interface GoalSettings {
   readonly method: TuningMethod;
@@ -95,23 +95,7 @@ class Tuner {
   constructor(loops: Loops, demands: readonly Demand[], settings: GoalSettings) {
     [this.loops, this.demands, this.settings] = [loops, demands, settings];
     this.scenarios = new Scenarios(loops, demands);
-    if (this.scenarios.blocks.length === 0)
-      throw new MudeltaError("invalid-argument", "The loop has no tunable block.");
-    const { blocks } = this.scenarios;
-    for (const [name, values] of Object.entries(settings.initial ?? {})) {
-      const known = blocks.find((block) => block.name === name)?.parameters.map((parameter) => parameter.name);
-      const odd = Object.keys(values).find((key) => !known?.includes(key) || !Number.isFinite(values[key]));
-      if (odd)
-        throw new MudeltaError(
-          "invalid-option",
-          `The initial value of ${name}.${odd} is no finite value of a parameter of the loop.`,
-        );
-    }
-    const hints = blocks.flatMap(({ name, parameters }) =>
-      parameters.map((each) => ({ ...each, initial: settings.initial?.[name]?.[each.name] ?? each.initial })),
-    );
-    if (hints.some(({ initial, lower, upper }) => initial !== undefined && lower < upper))
-      this.last = hints.map((each) => each.initial);
+    this.last = initialHint(this.scenarios.blocks, settings.initial);
   }
 
   nominalFamily(): Parameterization {
