@@ -18,7 +18,9 @@ import { linearizedProgram } from "./subproblem.ts";
 const MARGINS = [1, 1e-3, 1e-6, 1e-9];
 /** A variable that multiplies another starts about this far from zero, where their product has no slope. */
 const NUDGE = 0.01;
-const MAX_ROUNDS = 8;
+/** Each round scales the relaxation afresh. */
+const ROUND = 30;
+const MAX_ROUNDS = 10;
 
 /** The status is "converged" if the point is feasible. */
 export function* firstPoint(bmi: Bmi, start: BmiStart, options: DescentOptions): Job<Float64Array, BmiOutcome> {
@@ -40,7 +42,11 @@ export function* firstPoint(bmi: Bmi, start: BmiStart, options: DescentOptions):
   let iterations = 0;
   for (let round = 0; round < MAX_ROUNDS && !isFeasibleAt(bmi, x); round++) {
     const [relaxed, from] = relax(bmi, x);
-    const job = descend(relaxed, from, { ...options, tolerance: 1e-4, maxIterations: maxIterations - iterations });
+    const job = descend(relaxed, from, {
+      ...options,
+      tolerance: 1e-4,
+      maxIterations: Math.min(ROUND, maxIterations - iterations),
+    });
     let step = job.next();
     while (!step.done) {
       x = step.value.slice(0, -1);
@@ -49,8 +55,8 @@ export function* firstPoint(bmi: Bmi, start: BmiStart, options: DescentOptions):
       if (!step.done) iterations++;
     }
     const { status } = step.value;
-    if (status === "iteration-limit" || status === "time-limit" || status === "stopped")
-      return { status, x, iterations };
+    if (status === "time-limit" || status === "stopped") return { status, x, iterations };
+    if (iterations >= maxIterations) return { status: "iteration-limit", x, iterations };
   }
   return { status: isFeasibleAt(bmi, x) ? "converged" : "no-feasible-point", x, iterations };
 }

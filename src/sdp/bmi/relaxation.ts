@@ -7,7 +7,7 @@ import { add, fromFunction, identity, scale } from "../../linalg/algebra.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { cholesky } from "../../linalg/solve.ts";
 import { spectralNorm } from "../../linalg/svd.ts";
-import { range, tabulate } from "../../linalg/vector.ts";
+import { maxNorm, range, tabulate } from "../../linalg/vector.ts";
 import {
   type Affine,
   affineProduct,
@@ -30,8 +30,12 @@ export function lowered(constraint: BmiConstraint, by: Matrix): BmiConstraint {
 export function relax(bmi: Bmi, x: Float64Array): [Bmi, Float64Array] {
   const last = x.length;
   const t: Affine = { constant: new Matrix(1, 1), terms: new Map([[last, { positions: [0], values: [1] }]]) };
+  // P ⪰ 0 does not count, since it lets P start at zero.
   const positive = bmi.constraints
-    .filter(({ kind, matrix }) => kind.endsWith("definite") && isAffine(matrix))
+    .filter(
+      ({ kind, matrix }) =>
+        isAffine(matrix) && (kind === "definite" || (kind === "semidefinite" && maxNorm(matrix.constant.data) > 0)),
+    )
     .map(({ matrix: { constant, terms } }): Affine => ({ constant: scale(constant, 0), terms }))
     .filter((matrix) => cholesky(affineValue(matrix, x)));
   const constraints = bmi.constraints.map((constraint): BmiConstraint => {

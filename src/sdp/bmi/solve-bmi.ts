@@ -10,11 +10,11 @@ import type { ConvexConcaveOptions } from "./descent.ts";
 import { compileBmi, isFeasibleAt, startAt, violationOf } from "./problem.ts";
 import type { BmiLimits, BmiSolver, BmiStatus } from "./solver.ts";
 
-const solvers: Record<string, BmiSolver<object>> = {
+const solvers = {
   "convex-concave": convexConcave,
   ...sequentialSolvers,
   "spectral-bundle": spectralBundleSolver,
-};
+} satisfies Record<string, BmiSolver<object>>;
 
 /** An iterate, as checked against the constraints that the user wrote. */
 export interface BmiPoint extends Pick<LmiResult, "value" | "complexValue"> {
@@ -26,8 +26,8 @@ export interface BmiPoint extends Pick<LmiResult, "value" | "complexValue"> {
 }
 
 export interface BmiOptions extends BmiLimits, ConvexConcaveOptions {
-  /** "convex-concave" by default. */
-  method?: string;
+  /** "convex-concave", the default, keeps every iterate feasible. "ssdp" also takes equalities with products. */
+  method?: keyof typeof solvers;
   /** Values to start from, by the name of the variable. A number is that multiple of the identity. */
   initial?: Readonly<Record<string, Operand>>;
   /** Seconds after which the best point is returned. No limit by default. */
@@ -46,7 +46,7 @@ export interface BmiResult extends BmiPoint {
  * @example solveBmi({ constraints: [P.greaterThan(0), P.times(closedLoop).plusTranspose().lessThan(0)] })
  */
 export function solveBmi(problem: LmiProblem, options: BmiOptions = {}): BmiResult {
-  const solver = solvers[options?.method ?? "convex-concave"];
+  const solver: BmiSolver<object> = solvers[options?.method ?? "convex-concave"];
   checkOptions<Omit<BmiOptions, keyof ConvexConcaveOptions>>("solveBmi", options, {
     method: oneOf(Object.keys(solvers)),
     initial: satisfying((value) => typeof value === "object" && value !== null, "values by the name of their variable"),

@@ -1,6 +1,6 @@
 import { criteria } from "./convex-concave/criteria.ts";
 import { improve } from "./convex-concave/improve.ts";
-import { defaultStarts, search } from "./convex-concave/search.ts";
+import { certified, defaultStarts, search } from "./convex-concave/search.ts";
 import { finishTuning } from "./finish.ts";
 import type { BmiMethod } from "./method.ts";
 import { staticProblem } from "./static-problem.ts";
@@ -18,7 +18,11 @@ export const tuneWith = (descent: typeof improve): BmiMethod =>
       improve: descent,
     });
     const { status, starts, iterations: evaluations } = found;
-    return finishTuning(plant, objective, problem.controllerOf(found.gain), { status, warnings, starts, evaluations });
+    return certified(
+      found,
+      (gain) => finishTuning(plant, objective, problem.controllerOf(gain), { status, warnings, starts, evaluations }),
+      ({ certificate }) => certificate !== null,
+    );
   };
 
 export const tuneByConvexConcave: BmiMethod = tuneWith(improve);

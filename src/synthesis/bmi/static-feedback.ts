@@ -15,7 +15,7 @@ import { certify } from "./certificate.ts";
 import { criteria, pseudoAbscissa, shifted } from "./convex-concave/criteria.ts";
 import type { Task } from "./convex-concave/formulation.ts";
 import { prune } from "./convex-concave/prune.ts";
-import { defaultStarts, search } from "./convex-concave/search.ts";
+import { certified, defaultStarts, search } from "./convex-concave/search.ts";
 import { diagnose } from "./finish.ts";
 import { type Request, readRequest, type StaticFeedbackOptions } from "./static-feedback-options.ts";
 import { type StaticProblem, staticProblem } from "./static-problem.ts";
@@ -60,13 +60,26 @@ export async function staticFeedback(plant: StateSpace, options: StaticFeedbackO
 }
 
 function* design(request: Request): Job<TuneProgress, StaticFeedbackResult> {
-  const { plant, objective, epsilon, gamma, outputs, limitedOutputs, initial } = request;
   const { problem, task, unit } = formTask(request);
-  const settings = { starts: request.starts ?? defaultStarts(problem, initial), unit };
+  const settings = { starts: request.starts ?? defaultStarts(problem, request.initial), unit };
   const dense = yield* search(problem, task, settings);
   const found = task.prices ? yield* prune(problem, task, settings, dense, request.maxNonzeros) : dense;
+  const history = found.history.map(({ bound, value }) => ({ bound: bound * unit, value: value * unit }));
+  const { starts, iterations } = found;
+  const finish = (gain: Matrix): StaticFeedbackResult => {
+    const design = assess(request, problem.controllerOf(gain), found.status);
+    return { ...design, warnings: [...design.warnings, ...problem.warnings], history, starts, iterations };
+  };
+  return certified(found, finish, ({ certificate, limited }) => certificate !== null && limited?.certificate !== null);
+}
 
-  const controller = problem.controllerOf(found.gain);
+/** Closes the user's own plant, and measures it. */
+function assess(
+  request: Request,
+  controller: StateSpace,
+  ending: TuneStatus,
+): Omit<StaticFeedbackResult, "history" | "starts" | "iterations"> {
+  const { plant, objective, epsilon, gamma, outputs, limitedOutputs } = request;
   const loop = lft(plant.system, controller, { nu: plant.nu, ny: plant.ny });
   const { abscissa, stable, poles } = measureLoop(loop, "abscissa");
   const judged = (
@@ -80,16 +93,13 @@ function* design(request: Request): Job<TuneProgress, StaticFeedbackResult> {
   const limited = gamma === undefined ? null : judged("hinf", limitedOutputs);
   const missed = limited !== null && !(limited.value < (gamma as number));
   return {
-    status: !stable ? "not-stabilized" : missed ? "infeasible" : found.status,
+    status: !stable ? "not-stabilized" : missed ? "infeasible" : ending,
     gain: controller.D,
     loop,
     ...(objective === "pseudo-abscissa" ? judgePseudoAbscissa(loop.A, epsilon) : judged(objective, outputs)),
     abscissa,
     limited,
-    history: found.history.map(({ bound, value }) => ({ bound: bound * unit, value: value * unit })),
-    warnings: [...diagnose(plant, controller, { stable, poles }).warnings, ...problem.warnings],
-    starts: found.starts,
-    iterations: found.iterations,
+    warnings: diagnose(plant, controller, { stable, poles }).warnings,
   };
 }
 

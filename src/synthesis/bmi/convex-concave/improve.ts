@@ -5,6 +5,7 @@
 import type { Job } from "../../../common/job.ts";
 import { add, subtract } from "../../../linalg/algebra.ts";
 import type { Matrix } from "../../../linalg/matrix.ts";
+import { maxNorm } from "../../../linalg/vector.ts";
 import { type DescentOptions, descend } from "../../../sdp/bmi/descent.ts";
 import { isFeasibleAt } from "../../../sdp/bmi/problem.ts";
 import type { BmiStatus } from "../../../sdp/bmi/solver.ts";
@@ -40,6 +41,9 @@ const TOLERANCE = 1e-4;
 /** In natural units, a norm below this is zero. */
 const NOTHING = 1e-9;
 
+/** Many optima lie at infinite gain. Beyond this, in natural units, a gain is of no use and costs the loop its digits. */
+const MAX_GAIN = 1e6;
+
 /** Yields the best iterate so far. It ends early once the objective is below the target. */
 export function* improve(task: Task, start: Matrix, target = -Infinity): Job<Iterate, Run> {
   const { isRate } = task.objective.criterion;
@@ -73,6 +77,7 @@ export function* improve(task: Task, start: Matrix, target = -Infinity): Job<Ite
         if (iterate.value <= best.value) best = iterate;
       }
       const stop = yield best;
+      if (!stop && maxNorm(best.gain.data) > MAX_GAIN) return end("diverged");
       if (stop || suffices()) return end(stop ?? "converged");
     }
     const { status, x, iterations } = step.value;

@@ -53,6 +53,7 @@ const MAX_STARTS = 10;
 /** Phase 1 ends at this decay rate, in natural units, and at this share of the limit. */
 const DECAY = 0.01;
 const SHARE = 0.9;
+const MARGINAL = 1e-6;
 
 /** A subproblem costs up to the sixth power of the order, so a large loop gets one start. So does a given controller. */
 export function defaultStarts({ a }: StaticProblem, initial: unknown): number {
@@ -64,6 +65,9 @@ export function* search(problem: StaticProblem, task: Task, settings: SearchSett
   const attempts: Attempt[] = [];
   let iterations = 0;
   const isStable = (gain: Matrix): boolean => hasStablePoles(closedLoop(problem, gain));
+  // Next to the boundary a norm is all but infinite, which is no place to start unless the user says so.
+  const isStarted = (gain: Matrix): boolean =>
+    isStable(gain) && (task.warm || criteria.abscissa.measure(closedLoop(problem, gain)) < -MARGINAL);
   const leaderOf = <A extends Pick<Attempt, "stage" | "best">>(list: readonly A[]): A =>
     list.reduce((a, b) => (b.stage > a.stage || (b.stage === a.stage && b.best.value < a.best.value) ? b : a));
   const isStopped = (run?: Run): boolean => run?.status === "stopped" || run?.status === "time-limit";
@@ -83,7 +87,7 @@ export function* search(problem: StaticProblem, task: Task, settings: SearchSett
 
   function* attempt(start: Matrix): Job<TuneProgress, Attempt> {
     let gain = fromFunction(start.rows, start.columns, (i, j) => (free[i][j] ? start.get(i, j) : 0));
-    if ((limit || !objective.criterion.isRate) && !isStable(gain)) {
+    if ((limit || !objective.criterion.isRate) && !isStarted(gain)) {
       const found = yield* run(
         UNSTABLE,
         { objective: { criterion: criteria.abscissa, plant: problem }, free },
@@ -130,6 +134,29 @@ const ENDINGS: Record<Run["status"], TuneStatus> = {
   "time-limit": "time-limit",
   stopped: "stopped",
 };
+
+/** The share of the objective, and of its first value, that is given up for a certificate. */
+const CONCESSION = [0.01, 1e-5];
+
+/**
+ * The result for the best gain. Towards an optimum at infinite gain the last digits cost the loop its conditioning, so
+ * an earlier iterate that is nearly as good takes its place if only that one can be certified.
+ */
+export function certified<Result>(
+  { gain, history }: Outcome,
+  finish: (gain: Matrix) => Result,
+  isProved: (result: Result) => boolean,
+): Result {
+  const result = finish(gain);
+  if (isProved(result) || history.length === 0) return result;
+  const least = Math.min(...history.map(({ value }) => value));
+  const allowed = least + CONCESSION[0] * Math.abs(least) + CONCESSION[1] * Math.abs(history[0].value);
+  for (const iterate of history.filter(({ value }) => value <= allowed).reverse()) {
+    const milder = finish(iterate.gain);
+    if (isProved(milder)) return milder;
+  }
+  return result;
+}
 
 function startFor(problem: StaticProblem, index: number): Matrix {
   const { a, b1, b2, c1, c2, d12, d21 } = problem;

@@ -1,0 +1,23 @@
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { abscissaRows, hinfRows, mixedRows4 } from "../../bench/convex-concave-tables.ts";
+import { plantPath } from "../../bench/data.ts";
+import { parseModel } from "../../src/index.ts";
+import { staticFeedback } from "../../src/lmi.ts";
+import { sweptPeak } from "../support/systems.ts";
+
+const cases = [
+  [abscissaRows, { objective: "abscissa" }, ["AC4", "HE1", "DIS2", "NN17"]],
+  [hinfRows, { objective: "hinf" }, ["AC16", "HE2", "REA2", "NN4", "PSM"]],
+  [mixedRows4, { objective: "h2", gamma: 4 }, ["AC3", "NN8", "DIS4"]],
+].flatMap(([rows, options, names]) =>
+  names.map((name) => [name, options, rows.find((row) => row.name === name).value]),
+);
+
+test.each(cases)("%s with %o is within 2%% of the printed %d, or better", async (name, options, printed) => {
+  const { system, nu, ny } = parseModel(readFileSync(plantPath(name)));
+  const { value, certificate, loop } = await staticFeedback(system, { nu, ny, ...options });
+  expect(value).toBeLessThan(certificate.bound);
+  expect(value).toBeLessThan(printed + 0.02 * Math.abs(printed));
+  if (options.objective !== "abscissa") expect(sweptPeak(loop)).toBeLessThan(options.gamma ?? certificate.bound);
+});
