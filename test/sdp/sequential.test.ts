@@ -55,10 +55,9 @@ test("a product of symmetric matrices has as many independent equations as one o
   }, 10));
 
 test.each(methods)("%s finds the least point of a hyperbola", (method) => {
-  const firstOrder = method === "conditional-gradient";
-  const result = solveBmi(hyperbola, { method, initial: { x: 1, y: 3 }, tolerance: firstOrder ? 1e-3 : undefined });
+  const result = solveBmi(hyperbola, { method, initial: { x: 1, y: 3 }, maxIterations: 1000 });
   expect([result.status, result.feasible]).toEqual(["converged", true]);
-  expectRelative(result.objective, 4, firstOrder ? 0.02 : 1e-5);
+  expectRelative(result.objective, 4, method === "conditional-gradient" ? 0.02 : 1e-5);
 });
 
 test("SSDP converges faster than linearly, and takes squares and linear equations", () => {

@@ -14,8 +14,8 @@ import { movedTo } from "../model/refine.ts";
 import { addInnerProducts, type Equation, squaredResidual } from "./equations.ts";
 import { FIRST_PENALTY, type Iterate, MAX_PENALTY, PENALTY_GROWTH, type Setting, solveStep, strays } from "./method.ts";
 
-/** The penalty grows once a step gains less than this share of the objective. */
-const SETTLED = 1e-3;
+/** The penalty grows once a step gains less than this many times the precision. */
+const SETTLED = 10;
 
 export function* conditionalGradient(setting: Setting, start: Float64Array): Generator<Iterate, void> {
   const { program, equations, cost, unit } = setting;
@@ -46,7 +46,10 @@ export function* conditionalGradient(setting: Setting, start: Float64Array): Gen
     const strayed = strays(setting, x, next);
     if (!strayed) x = next;
     yield { x, penalty, solved: true };
-    if (strayed || (squaredResidual(equations, x) > setting.tolerance && decrease <= SETTLED * unit))
+    if (
+      strayed ||
+      (squaredResidual(equations, x) > setting.tolerance && decrease <= SETTLED * setting.precision * unit)
+    )
       penalty *= PENALTY_GROWTH;
   }
 }

@@ -14,6 +14,8 @@ export interface Setting extends Pick<EqualityProblem, "program" | "equations" |
   readonly metric: Matrix;
   /** The size of the objective, to which the penalty is relative. */
   readonly unit: number;
+  /** The relative change of the objective that counts as none. */
+  readonly precision: number;
   /** The squared residual that is sought. It is lowered if the terminating phase fails. */
   tolerance: number;
 }
@@ -42,9 +44,13 @@ export function strays({ equations }: Setting, from: Float64Array, to: Float64Ar
   return !(squaredResidual(equations, to) <= Math.max(0.5, squaredResidual(equations, from)));
 }
 
-export function settingOf({ program, strict, equations, cost }: EqualityProblem, unit: number): Setting {
+export function settingOf(
+  { program, strict, equations, cost }: EqualityProblem,
+  unit: number,
+  precision: number,
+): Setting {
   const metric = metricOf(equations, program.objective.length);
-  return { program: withMargins(program, strict).program, equations, cost, metric, unit, tolerance: 1e-6 };
+  return { program: withMargins(program, strict).program, equations, cost, metric, unit, precision, tolerance: 1e-6 };
 }
 
 /** The solution of a subproblem. A feasible point will do, since its merit is measured afterwards. */

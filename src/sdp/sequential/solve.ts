@@ -55,7 +55,7 @@ export function* solveSequentially(
   const keep = (point: Float64Array | undefined): void => {
     if (point && (!best || cost(point) < cost(best)) && holds(point)) best = point;
   };
-  const setting = settingOf(problem, unit ?? (Math.abs(cost(start)) || 1));
+  const setting = settingOf(problem, unit ?? (Math.abs(cost(start)) || 1), tolerance);
   const size = (): number => Math.max(Math.abs(cost(x)), 1e-3 * setting.unit);
   const terminates = (): boolean =>
     ([0, 1] as const).some((side) => {

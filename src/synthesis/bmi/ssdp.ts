@@ -46,7 +46,7 @@ function* improve(task: Task, start: Matrix, target = -Infinity): Job<Iterate, R
     const { bmi, encode, decode } = formulate(frame.task);
     const problem = toEqualityProblem(isRate ? confined(bmi, before - 1 - Math.abs(before)) : bmi, encode(frame.point));
     let [steps, solved, previous] = [0, false, Infinity];
-    for (const step of ssdp(settingOf(problem, Math.abs(before) + room), problem.guess)) {
+    for (const step of ssdp(settingOf(problem, Math.abs(before) + room, TOLERANCE), problem.guess)) {
       const { gain, level } = decode(step.x);
       const value = costOf(task, gain);
       if (value < best.value) {
