@@ -90,7 +90,10 @@ export function nyquistCount(loop: Model): rational.NyquistCount {
   const open = exactResponse(loop, "margins");
   const closed = countPoles(exactResponse(toLft(feedback(loop), "The loop"), "margins"));
   const hasLoop = logSpace(open.span[0] / 3.1, open.span[1] / 1.1, 7).some((frequency) =>
-    open.loopThrough(frequency, () => true).gains.some((gain) => modulus(gain) > 1e-10),
+    open
+      .loopThrough(frequency, () => true)
+      .gains()
+      .some((gain) => modulus(gain) > 1e-10),
   );
   // With no feedback around the blocks, the eigenvalues of the core are more accurate near the axis than a winding number.
   const own = hasLoop ? trace(open).winding : classifyPoles(loop.core).filter(({ side }) => side === "unstable").length;

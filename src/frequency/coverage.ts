@@ -65,7 +65,7 @@ function requireFineSamples(response: ExactResponse, block: FixedBlock, around: 
     const held = own.map((value, use) => (response.uses[use] === block ? block.at(low) : value));
     const turn = response.logDeterminant(high, own).im - response.logDeterminant(high, held).im;
     if (Math.cos(turn) > 0) continue;
-    const gains = [low || high, high].map((each) => response.loopThrough(each, (other) => other === block).gains);
+    const gains = [low || high, high].map((each) => response.loopThrough(each, (other) => other === block).gains());
     if (gains.flat().every((gain) => modulus(gain) < 0.7)) continue;
     throw new CoverageError(
       `The data is too coarse to count encirclements: between ${radians(low)} and ${radians(high)} the loop turns more than a quarter of the way around −1. Measure more frequencies there.`,

@@ -1,5 +1,4 @@
-// The response of a model with delays, functions or data. The states and the blocks are eliminated from one bordered
-// matrix, so a pole of the core that the loop moves does no harm, and the pivots give the characteristic function.
+// The response of a model with delays, functions or data.
 //
 // Far up the axis a delay spins much faster than anything else changes. There its phase is left free, and the gain is the
 // largest over that phase, as in the strong H∞ norm (Gumussoy and Michiels, "Fixed-order H-infinity control for
@@ -9,23 +8,19 @@ import { MudeltaError } from "../common/errors.ts";
 import { type FixedBlock, isFixed } from "../lft/block.ts";
 import { exposeBlocks, type LftModel } from "../lft/model.ts";
 import { type ComplexNumber, modulus } from "../linalg/complex.ts";
-import { type Elimination, eliminate } from "../linalg/complex-elimination.ts";
-import { complexBlockDiagonal, complexMultiply, toComplex } from "../linalg/complex-matrix.ts";
+import type { Elimination } from "../linalg/complex-elimination.ts";
+import { toComplex } from "../linalg/complex-matrix.ts";
 import { largestSingularValue } from "../linalg/leading.ts";
 import type { ComplexMatrix } from "../linalg/matrix.ts";
 import { hessenberg } from "../linalg/qr.ts";
-import { complexEigenvalues, eigenvalues } from "../linalg/schur.ts";
+import { eigenvalues } from "../linalg/schur.ts";
 import { widthAt } from "../lti/peaks.ts";
 import { balanceStates } from "../lti/scaling.ts";
 import type { StateSpace } from "../lti/state-space.ts";
 import { asContinuous, pointAt, topFrequency } from "../lti/time-domain.ts";
-import { timesScalar } from "./fixed-block.ts";
+import { closeBlocks, type Size, type Values } from "./close-blocks.ts";
 import { ascending } from "./lattice.ts";
-
-export interface Size {
-  readonly outputs: number;
-  readonly inputs: number;
-}
+import { largestOverPhases, loopGain } from "./phases.ts";
 
 export interface ResponseOptions {
   /** The signals after those of the blocks that make the gain; all of them by default. */
@@ -36,11 +31,7 @@ export interface ResponseOptions {
   readonly turns?: number;
 }
 
-/** A value for each use. One without is left open, and its signals come first in the result. */
-type Values = readonly (ComplexMatrix | undefined)[];
-
 const NONE: Size = { outputs: 0, inputs: 0 };
-let scratch = { re: new Float64Array(0), im: new Float64Array(0) };
 
 export class ExactResponse {
   readonly uses: readonly FixedBlock[];
@@ -150,22 +141,12 @@ export class ExactResponse {
   loopThrough(
     frequency: number,
     chosen: (block: FixedBlock) => boolean,
-  ): { logDeterminant: ComplexNumber; gains: ComplexNumber[]; radius: number } {
+  ): { logDeterminant: ComplexNumber; gains: () => ComplexNumber[]; radius: number } {
     const values = this.valuesAt(frequency);
     const open = this.uses.flatMap((block, k) => (chosen(block) ? [{ block, value: values[k] }] : []));
     const { complement, logDeterminant } = this.close(frequency, this.without(values, chosen), NONE);
-    if (logDeterminant.re === -Infinity) return { logDeterminant, gains: [], radius: Infinity };
-    const gainsAt = (turned: readonly ComplexMatrix[]): ComplexNumber[] => {
-      const { re, im } = complexMultiply(complement, complexBlockDiagonal(turned));
-      return re.rows === 1 ? [{ re: re.data[0], im: im.data[0] }] : complexEigenvalues({ re, im });
-    };
-    const radiusOf = (list: ComplexNumber[]): number => Math.max(0, ...list.map(modulus));
-    const gains = gainsAt(open.map(({ value }) => value));
-    // Turning all of them alike changes no modulus.
-    const lags = ascending(open.map(({ block }) => block.lag)).slice(1);
-    const radius =
-      lags.length === 0 ? radiusOf(gains) : largestOverPhases(open, lags, (v) => radiusOf(gainsAt(v))).value;
-    return { logDeterminant, gains, radius };
+    if (logDeterminant.re === -Infinity) return { logDeterminant, gains: () => [], radius: Infinity };
+    return { logDeterminant, ...loopGain(complement, open) };
   }
 
   isFree({ lag }: FixedBlock, free: number): boolean {
@@ -209,93 +190,4 @@ export function exactResponse(model: LftModel, owner: string): ExactResponse {
     );
   }
   return new ExactResponse(exposeBlocks(model, isFixed).core, model.uses.filter(isFixed));
-}
-
-/** Eliminates the states, and the inputs of the blocks that have values, from [A, B; C, D]. */
-function closeBlocks(
-  source: ComplexMatrix,
-  order: number,
-  point: ComplexNumber,
-  uses: readonly FixedBlock[],
-  values: Values,
-  { outputs, inputs }: Size,
-): Elimination {
-  let [count, rows, columns, ports] = [order, order + outputs, order + inputs, order];
-  for (let k = 0; k < uses.length; k++) {
-    if (values[k]) count += uses[k].columns;
-    rows += uses[k].columns;
-    columns += values[k] ? uses[k].columns : uses[k].rows;
-    ports += uses[k].columns;
-  }
-  if (scratch.re.length < rows * columns)
-    scratch = { re: new Float64Array(rows * columns), im: new Float64Array(rows * columns) };
-  const { re, im } = scratch;
-  const [sourceRe, sourceIm, stride] = [source.re.data, source.im.data, source.re.columns];
-  const fill = (from: number, to: number): void => {
-    let [i, closedAt, openAt] = [from * stride, to * columns, to * columns + count];
-    for (let j = 0; j < order; j++, i++, closedAt++) {
-      re[closedAt] = -sourceRe[i];
-      im[closedAt] = -sourceIm[i];
-    }
-    for (let k = 0; k <= uses.length; k++) {
-      const value = values[k];
-      const height = k < uses.length ? uses[k].rows : inputs;
-      for (let j = 0; !value && j < height; j++, openAt++) {
-        re[openAt] = sourceRe[i + j];
-        im[openAt] = sourceIm[i + j];
-      }
-      for (let j = 0; value && j < value.re.columns; j++, closedAt++) {
-        let [sumRe, sumIm] = [0, 0];
-        for (let l = 0, at = j; l < height; l++, at += value.re.columns) {
-          sumRe += sourceRe[i + l] * value.re.data[at] - sourceIm[i + l] * value.im.data[at];
-          sumIm += sourceRe[i + l] * value.im.data[at] + sourceIm[i + l] * value.re.data[at];
-        }
-        re[closedAt] = -sumRe;
-        im[closedAt] = -sumIm;
-      }
-      i += height;
-    }
-    if (to < count) re[to * columns + to] += to < order ? point.re : 1;
-    if (to < order) im[to * columns + to] += point.im;
-  };
-  for (let i = 0; i < order; i++) fill(i, i);
-  let [from, closedRow, openRow] = [order, order, count];
-  for (let k = 0; k < uses.length; k++)
-    for (let j = 0; j < uses[k].columns; j++) fill(from++, values[k] ? closedRow++ : openRow++);
-  for (let i = 0; i < outputs; i++) fill(ports + i, openRow + i);
-  return eliminate(re, im, rows, columns, count);
-}
-
-const PHASES = 8;
-
-/** Turns the blocks of each lag in turn to where a size is largest: from a coarse scan, by parabolas on a shrinking stencil. */
-function largestOverPhases(
-  open: readonly { block: FixedBlock; value: ComplexMatrix }[],
-  lags: readonly number[],
-  sizeOf: (values: readonly ComplexMatrix[]) => number,
-): { value: number; values: readonly ComplexMatrix[] } {
-  const start = open.map(({ value }) => value);
-  let best = { value: sizeOf(start), values: start };
-  for (const lag of lags.length > 1 ? [...lags, ...lags, ...lags] : lags) {
-    const { values: base, value: first } = best;
-    let centre = 0;
-    const tryAngle = (angle: number): number => {
-      const factor = { re: Math.cos(angle), im: Math.sin(angle) };
-      const values = base.map((each, k) => (open[k].block.lag === lag ? timesScalar(each, factor) : each));
-      const value = sizeOf(values);
-      if (value > best.value) [best, centre] = [{ value, values }, angle];
-      return value;
-    };
-    let spread = 0;
-    for (let k = 1; k < PHASES; k++) {
-      spread = Math.max(spread, Math.abs(tryAngle((2 * Math.PI * k) / PHASES) - first));
-      if (k === 2 && spread <= 1e-6 * first) break;
-    }
-    for (let step = Math.PI / PHASES; spread * step ** 2 > 1e-6 * best.value && step > 1e-3; step /= 6) {
-      const [middle, angle] = [best.value ** -2, centre];
-      const [left, right] = [-step, step].map((shift) => tryAngle(angle + shift) ** -2 - middle);
-      if (left + right > 0) tryAngle(angle + (step * (left - right)) / (2 * (left + right)));
-    }
-  }
-  return best;
 }

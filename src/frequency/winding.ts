@@ -9,6 +9,7 @@ import { topFrequency } from "../lti/time-domain.ts";
 import { requireEnoughData } from "./coverage.ts";
 import { boundaryFactor } from "./fixed-block.ts";
 import { ascending, march, nodeBelow } from "./lattice.ts";
+import { QUIET } from "./phases.ts";
 import type { ExactResponse } from "./response.ts";
 
 export interface Trace {
@@ -25,7 +26,7 @@ interface Sample {
   /** Of the characteristic function without the blocks whose phase is free. */
   readonly log: ComplexNumber;
   /** The phase that those add. It needs no unwrapping while their loop gain is below 1. */
-  readonly extra: number;
+  readonly extra: () => number;
   readonly radius: number;
 }
 
@@ -82,7 +83,7 @@ export function trace(response: ExactResponse, quick = false): Trace {
   if (!dt) {
     const { gains, radius } = response.loopThrough(top, () => true);
     countable &&= radius < 1;
-    phase += response.poles.reduce((sum, { re, im }) => sum + Math.atan2(-re, top - im), 0) - addedPhase(gains);
+    phase += response.poles.reduce((sum, { re, im }) => sum + Math.atan2(-re, top - im), 0) - addedPhase(gains());
   }
   if (!countable) return { nodes, boundary, winding: Infinity };
   const degree = uses.reduce((sum, block) => sum + block.integrators + 2 * block.undampedPoles.length, order);
@@ -108,7 +109,12 @@ function sampleAt(response: ExactResponse, frequency: number, free: number): Sam
     re += Math.log(modulus(factor));
     im += Math.atan2(factor.im, factor.re);
   }
-  return { frequency, log: { re, im }, extra: addedPhase(loop?.gains ?? []), radius: loop?.radius ?? 0 };
+  return {
+    frequency,
+    log: { re, im },
+    extra: () => addedPhase(loop?.gains() ?? []),
+    radius: Math.max(QUIET, loop?.radius ?? 0),
+  };
 }
 
 /** A frequency below which the function is a real multiple of s^power, and how far its phase has moved from there. */
@@ -183,7 +189,7 @@ function follow(
     if (isLoud(last)) return { nodes, phase, boundary, loud: true };
     for (const [k, { frequency, log }] of path.entries()) {
       nodes.push(frequency);
-      phase += k > 0 ? wrapped(log.im - path[k - 1].log.im) : last.extra - path[0].extra;
+      phase += k > 0 ? wrapped(log.im - path[k - 1].log.im) : last.extra() - path[0].extra();
     }
     if (last.frequency >= end) return { nodes, phase, boundary, loud: false };
     // A zero of the function lies on the path. Its multiplicity shows in how fast the function grows beyond it.
@@ -205,10 +211,12 @@ function follow(
 /** A step may turn the phase by about a radian, and must continue the line through the last two samples. */
 function misfit(path: readonly Sample[], next: Sample, watchRadius: boolean): number {
   const [last, before] = [path[path.length - 1], path[path.length - 2]];
+  // Over several phases the radius comes from a search, so it is too rough to follow closely.
+  const watched = watchRadius && next.frequency > 1.002 * last.frequency;
   const change = (a: Sample, b: Sample): number[] => [
     b.log.re - a.log.re,
     wrapped(b.log.im - a.log.im),
-    watchRadius ? Math.log((1 - b.radius) / (1 - a.radius)) : 0,
+    watched ? Math.log((1 - b.radius) / (1 - a.radius)) : 0,
   ];
   const now = change(last, next);
   if (!before) return Math.hypot(...now) / 1.2;

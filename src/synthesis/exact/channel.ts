@@ -1,8 +1,9 @@
 // A tunable model with delays, functions or data, and the grid that it is tuned on.
 
+import type { Size } from "../../frequency/close-blocks.ts";
 import { type Gain, gainGrid, humpsOf } from "../../frequency/gain-grid.ts";
 import { ascending, march } from "../../frequency/lattice.ts";
-import { ExactResponse, type Size } from "../../frequency/response.ts";
+import { ExactResponse } from "../../frequency/response.ts";
 import { trace } from "../../frequency/winding.ts";
 import { type FixedBlock, isFixed, type TunableBlock } from "../../lft/block.ts";
 import type { Loop } from "../../lft/loop.ts";
