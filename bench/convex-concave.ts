@@ -6,10 +6,9 @@ import { ss } from "../src/index.ts";
 import { blocks } from "../src/linalg/algebra.ts";
 import { type StaticFeedbackOptions, type StaticFeedbackResult, staticFeedback } from "../src/lmi.ts";
 import { StateSpace } from "../src/lti/state-space.ts";
-import { readModel } from "../src/node/files.ts";
 import { blocksOf, type Plant, type PlantBlocks } from "../src/synthesis/full-order/plant.ts";
 import { abscissaRows, h2Rows, hinfRows, mixedRows4, mixedRows10, type Row } from "./convex-concave-tables.ts";
-import { ALLOWANCE, plantPath } from "./data.ts";
+import { ALLOWANCE, plantPath, readPlant } from "./data.ts";
 import { runCommand } from "./process.ts";
 import { claim, printTable, sum } from "./report.ts";
 
@@ -51,7 +50,7 @@ const descends = ({ history }: StaticFeedbackResult): boolean =>
 async function runTable({ title, rows, options, ignored }: Table) {
   const runs = [];
   for (const row of rows) {
-    const plant = (await readModel(plantPath(row.name))) as Plant;
+    const plant = readPlant(row.name);
     const start = cpuSeconds();
     const result = await staticFeedback(without(plant, ignored), { nu: plant.nu, ny: plant.ny, ...options });
     const admissible = result.status !== "not-stabilized" && result.status !== "infeasible";

@@ -2,6 +2,8 @@
 
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { parseModel } from "../src/io/model-file.ts";
+import type { StateSpace } from "../src/lti/state-space.ts";
 
 export function dataPath(...parts: string[]): string {
   const folder = process.env.MUDELTA_DATA;
@@ -30,4 +32,9 @@ export const ALLOWANCE = 5e-5;
 
 export function plantPath(name: string): string {
   return dataPath("compleib", `${name}.json`);
+}
+
+export function readPlant(name: string): { system: StateSpace; nu: number; ny: number } {
+  const { model, nu = 0, ny = 0 } = parseModel(readFileSync(plantPath(name)));
+  return { system: model as StateSpace, nu, ny };
 }

@@ -8,6 +8,7 @@ import { parseModel } from "../src/io/model-file.ts";
 import type { NumericValue, Value } from "../src/io/workspace/value.ts";
 import { maxNorm } from "../src/linalg/vector.ts";
 import { hankelSingularValues } from "../src/lti/reduction.ts";
+import type { StateSpace } from "../src/lti/state-space.ts";
 import { dataPath, readData } from "./data.ts";
 
 export const SLICOT = ["building", "cdplayer", "iss", "beam", "heat", "pde"];
@@ -33,7 +34,7 @@ export function matchesManifest(name: string): boolean {
 /** The orders of the models that the file gives, or why it gives none. */
 export function outcomeOf(name: string, variable?: string): string {
   try {
-    return String(parseModel(bytesOf(name), { variable }).system.order);
+    return String((parseModel(bytesOf(name), { variable }).model as StateSpace).order);
   } catch (error) {
     if (!(error instanceof MudeltaError)) throw error;
     const several = /several models: (.*?)\./.exec(error.message)?.[1];
@@ -45,7 +46,7 @@ export function outcomeOf(name: string, variable?: string): string {
 /** The largest relative errors. */
 export function slicotErrors(name: string): { hsv: number; mag: number } {
   const bytes = bytesOf(`${name}.mat`);
-  const [{ system }, variables] = [parseModel(bytes), readMat(bytes)];
+  const [system, variables] = [parseModel(bytes).model as StateSpace, readMat(bytes)];
   const [hsv, w, mag] = ["hsv", "w", "mag"].map((key) => (variables.get(key) as NumericValue).real());
   const leading = hankelSingularValues(system).slice(0, LEADING);
   const gains = frequencyResponse(system, w).flatMap((rows) =>

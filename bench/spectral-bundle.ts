@@ -1,13 +1,11 @@
 // The spectral bundle method against the SDP solver, its paper's figures and the default method of `tune`, and the ideal
 // model of proximity control against the usual one.
 
-import { readFileSync } from "node:fs";
 import { Random } from "../src/common/random.ts";
-import { hinfNorm, lft, parseModel } from "../src/index.ts";
+import { hinfNorm, lft } from "../src/index.ts";
 import { Matrix } from "../src/linalg/matrix.ts";
 import { constant, fullVariable, minimizeMaxEigenvalue, solveBmi, solveLmi } from "../src/lmi.ts";
-import type { Plant } from "../src/synthesis/full-order/plant.ts";
-import { ALLOWANCE, plantPath, readData, targets } from "./data.ts";
+import { ALLOWANCE, plantPath, readData, readPlant, targets } from "./data.ts";
 import { runCommand, type Usage } from "./process.ts";
 import { claim, printTable, sum } from "./report.ts";
 import {
@@ -28,11 +26,6 @@ export function spectralBundle(): void {
   publishedDesigns();
   smallPlants();
   idealModel();
-}
-
-function plantOf(name: string): Plant {
-  const { system, nu = 0, ny = 0 } = parseModel(readFileSync(plantPath(name)));
-  return { system, nu, ny };
 }
 
 function timed<T>(work: () => T): { result: T; seconds: number } {
@@ -83,7 +76,7 @@ function convexProblems(): void {
     peer: timed(() => sdpOptimum(pencil)),
   }));
   const inequalities = ["AC3", "AC6", "AC15", "AC17", "DIS1", "DIS3", "MFP", "NN4", "NN8", "PSM"].map((name) => {
-    const plant = plantOf(name);
+    const plant = readPlant(name);
     const problem = boundedRealProblem(plant, constant(new Matrix(plant.nu, plant.ny)));
     return {
       name: `bounded-real LMI of ${name}`,
@@ -156,7 +149,7 @@ function publishedDesigns(): void {
   ]);
   for (const { name, level, value, bound } of runs.slice(0, 2)) {
     claim(bound <= level, `${name} by tune: ${value.toPrecision(6)}, certified ${bound.toPrecision(6)}`, `${level}`);
-    const plant = plantOf(name);
+    const plant = readPlant(name);
     const F = fullVariable("F", plant.nu, plant.ny);
     const solution = solveBmi(boundedRealProblem(plant, F), { method });
     const norm = hinfNorm(lft(plant.system, solution.value(F))).value;

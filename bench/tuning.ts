@@ -1,15 +1,14 @@
 // Static H∞ tuning of the COMPleib plants with default options, one process for each.
 
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Random } from "../src/common/random.ts";
 import { formatNumber } from "../src/common/text.ts";
-import { parseModel } from "../src/io/model-file.ts";
 import { scaleSides } from "../src/linalg/algebra.ts";
 import { range } from "../src/linalg/vector.ts";
 import { StateSpace } from "../src/lti/state-space.ts";
-import { ALLOWANCE, plantPath, type Target, targets } from "./data.ts";
+import { ALLOWANCE, plantPath, readPlant, type Target, targets } from "./data.ts";
 import { runCommand, type Usage } from "./process.ts";
 import { claim, printTable, sum } from "./report.ts";
 
@@ -75,7 +74,7 @@ export function tuning(): void {
 
 /** The plant with each state, control and measurement, and time, in a unit up to 100 times larger or smaller. */
 function rescaled(name: string, random: Random): object {
-  const { system, nu = 0, ny = 0 } = parseModel(readFileSync(plantPath(name)));
+  const { system, nu, ny } = readPlant(name);
   const { matrix, order } = system;
   const unit = (): number => 10 ** random.uniform(-2, 2);
   const [time, states] = [unit(), range(0, order).map(unit)];

@@ -3,10 +3,12 @@ import { type Command, Option } from "commander";
 import { MudeltaError } from "../src/common/errors.ts";
 import { plural } from "../src/common/text.ts";
 import type { ExportOptions } from "../src/io/export/export.ts";
-import { sizeOf } from "../src/linalg/matrix.ts";
+import { toResponseData, withFacts } from "../src/io/response-data.ts";
+import type { Model } from "../src/lft/model.ts";
 import type { StateSpace } from "../src/lti/state-space.ts";
 import { writeModel } from "../src/node/files.ts";
-import { type FileFlags, isDesign, number, readLoop, readWhole, splitVariable } from "./input.ts";
+import { type FileFlags, splitFileFlags } from "./file-flags.ts";
+import { isDesign, nominalSystem, number, readWhole, splitVariable } from "./input.ts";
 import { type OutputFlags, print } from "./output.ts";
 
 interface ConvertFlags extends FileFlags, OutputFlags, Omit<ExportOptions, "plant"> {
@@ -18,7 +20,10 @@ export function addConvert(program: Command): void {
     .command("convert")
     .description("write a model or a controller in another format, or as a step function")
     .argument("<in>", "a model file, or a design, which stands for its controller")
-    .argument("<out>", "data (.json, .mat, .npz), a script (.m, .py) or a step function (.c, .h, .ts)")
+    .argument(
+      "<out>",
+      "data (.json, .mat, .npz), a frequency response (.csv, .tsv), a script (.m, .py) or a step function (.c, .h, .ts)",
+    )
     .option("--dt <seconds>", "discretise to this sample time", number)
     .addOption(new Option("--method <name>", "how to discretise (default: tustin)").choices(["tustin", "zoh", "foh"]))
     .option("--prewarp <frequency>", "for tustin, the frequency in rad/s that is kept exactly", number)
@@ -27,26 +32,33 @@ export function addConvert(program: Command): void {
     .action(run);
 }
 
-async function run(input: string, output: string, { json, variable, plant, ...options }: ConvertFlags): Promise<void> {
+async function run(input: string, output: string, flags: ConvertFlags): Promise<void> {
   if (await isSameFile(input, output))
     throw new MudeltaError("unwritable-file", `Cannot write ${output}: it is the file that is being read.`);
-  const part = variable ?? ((await isDesign(input)) ? "controller" : undefined);
-  const file = await readWhole(input, { variable: part });
-  const { order, inputCount, outputCount, dt = options.dt ?? null } = file.system;
-  const against = plant === undefined ? undefined : await readPlant(plant, file.system);
-  const { warnings } = await writeModel(output, file, { ...options, plant: against });
-  print({ json }, { output, order, inputCount, outputCount, dt, warnings }, () => [
+  const [{ dt: sampleTime, ...reading }, { json, plant, ...options }] = splitFileFlags(flags);
+  const part = reading.variable ?? ((await isDesign(input)) ? "controller" : undefined);
+  const file = await readWhole(input, { ...reading, ...(part && { variable: part }) });
+  // A measured response is not discretised. It was measured at that sample time.
+  const model = toResponseData(file.model) && !file.model.dt ? withFacts(file.model, { dt: sampleTime }) : file.model;
+  const against = plant === undefined ? undefined : await readPlant(plant, model);
+  const { warnings } = await writeModel(output, { ...file, model }, { ...options, dt: sampleTime, plant: against });
+  const { inputCount, outputCount, dt = sampleTime ?? null } = model;
+  const size = `${plural(inputCount, "input")}, ${plural(outputCount, "output")}`;
+  print({ json }, { output, inputCount, outputCount, dt, warnings }, () => [
     ...(file.notes ?? []),
-    `Wrote ${output}: ${part ? `${part}, with ` : ""}${plural(order, "state")}, ${plural(inputCount, "input")}, ${plural(outputCount, "output")}, ${dt ? `sample time ${dt} s` : "continuous time"}`,
+    `Wrote ${output}: ${part ? `${part}, with ` : ""}${size}, ${dt ? `sample time ${dt} s` : "continuous time"}`,
     ...warnings.map(({ message }) => `Warning: ${message}`),
   ]);
 }
 
-async function readPlant(name: string, { D }: StateSpace): Promise<StateSpace> {
-  const { path, variable } = splitVariable(name);
-  const { system, nu = system.inputCount, ny = system.outputCount } = await readLoop(path, { variable });
-  if (nu === D.rows && ny === D.columns) return system;
-  throw new MudeltaError("size-mismatch", `The controller is ${sizeOf(D)}, but ${name} needs ${nu}×${ny}.`);
+async function readPlant(name: string, { inputCount, outputCount }: Model): Promise<StateSpace> {
+  const { path, ...choice } = splitVariable(name);
+  const { model, nu = model.inputCount, ny = model.outputCount } = await readWhole(path, choice);
+  if (nu === outputCount && ny === inputCount) return nominalSystem(model);
+  throw new MudeltaError(
+    "size-mismatch",
+    `The controller is ${outputCount}×${inputCount}, but ${name} needs ${nu}×${ny}.`,
+  );
 }
 
 async function isSameFile(...paths: string[]): Promise<boolean> {

@@ -1,46 +1,40 @@
 // The systems that a model file stands for, and the parsing of flags.
 
 import { stat } from "node:fs/promises";
-import { InvalidArgumentError, Option } from "commander";
+import { Option } from "commander";
 import { MudeltaError, unless } from "../src/common/errors.ts";
+import { pade } from "../src/frequency/delay.ts";
 import { looksLikeJson, parseJson } from "../src/io/json.ts";
-import type { ModelFile, ModelFileOptions } from "../src/io/model-file.ts";
+import type { ModelFile } from "../src/io/model-file.ts";
 import type { Fields } from "../src/io/model-keys.ts";
 import type { Study } from "../src/io/study-file.ts";
 import { decodeText } from "../src/io/text.ts";
 import { series } from "../src/lft/algebra.ts";
-import { toLft } from "../src/lft/model.ts";
+import { isFixed } from "../src/lft/block.ts";
+import { hasFixedBlocks, LftModel, type Model, replaceBlocks, simplest, toLft } from "../src/lft/model.ts";
 import { between } from "../src/lft/named-signals.ts";
-import { sizeOf } from "../src/linalg/matrix.ts";
+import { Matrix, sizeOf } from "../src/linalg/matrix.ts";
 import { range } from "../src/linalg/vector.ts";
 import { closeLoop, pickSignals } from "../src/lti/interconnect.ts";
-import { leadingChannel, type StateSpace } from "../src/lti/state-space.ts";
+import { leadingChannel, requireSystem, type StateSpace, staticGain } from "../src/lti/state-space.ts";
 import { readModel, readParsed } from "../src/node/files.ts";
 import type { Design } from "../src/synthesis/goals/goal.ts";
-
-export type FileFlags = ModelFileOptions;
+import { type FileFlags, number, splitFileFlags } from "./file-flags.ts";
 
 export interface LoopFlags extends FileFlags {
   controller?: string;
 }
 
-export function number(text: string): number {
-  if (text.trim() === "" || !Number.isFinite(Number(text))) throw new InvalidArgumentError("It must be a number.");
-  return Number(text);
-}
+export { number };
 
 export function controllerOption(): Option {
   return new Option("--controller <file>", "close a plant with u = K y; the output of `tune --json` will do");
 }
 
-export function variableOption(): Option {
-  return new Option("--variable <name>", "the model to read from a file that holds several");
-}
-
 /** A file that a flag names takes its variable after a colon, as in `design.mat:K`. */
 export function splitVariable(name: string): { path: string; variable?: string } {
   const [, path = name, variable] = /^(.+\.(?:mat|npz|m|json)):([^/\\]+)$/i.exec(name) ?? [];
-  return { path, variable };
+  return variable === undefined ? { path } : { path, variable };
 }
 
 /** Nothing for a binary file, or for a pipe, which can be read only once. */
@@ -69,18 +63,29 @@ export async function isDesign(path: string): Promise<boolean> {
   return (await fieldsWith(/"design"/, path)).kind === "design";
 }
 
-export function rejectVariable(path: string, { variable }: FileFlags): void {
-  if (variable !== undefined)
-    throw new MudeltaError("invalid-option", `The flag --variable is for a model file, and ${path} is a study.`);
+/** A study says for itself how its files are read. */
+function rejectFileFlags(path: string, flags: FileFlags): void {
+  const [stray] = Object.keys(splitFileFlags(flags)[0]).filter((key) => key !== "pade");
+  if (stray)
+    throw new MudeltaError(
+      "invalid-option",
+      `Option "${stray}" of parseModel is for a model file. In ${path}, put it beside "file".`,
+    );
 }
+
+const withPadeFlag = (model: Model, { pade: order }: FileFlags): Model =>
+  order === undefined ? model : pade(model, order);
 
 /** The expression language and YAML are only loaded for a study. */
-export async function loadStudy(path: string): Promise<Study> {
-  return (await import("../src/node/study.ts")).readStudy(path);
+export async function loadStudy(path: string, flags: FileFlags): Promise<Study> {
+  rejectFileFlags(path, flags);
+  const study = await (await import("../src/node/study.ts")).readStudy(path);
+  const loops = Object.entries(study.loops).map(([name, loop]) => [name, withPadeFlag(loop, flags)]);
+  return { ...study, loops: Object.fromEntries(loops) };
 }
 
-async function readClosedStudy(path: string): Promise<ModelFile> {
-  const loops = Object.values((await loadStudy(path)).loops);
+async function readClosedStudy(path: string, flags: FileFlags): Promise<ModelFile> {
+  const loops = Object.values((await loadStudy(path, flags)).loops);
   const loop = between(toLft(loops[0], "The loop"));
   const open = loop.blocks.find(({ kind }) => kind === "tunable");
   if (open || loops.length > 1) {
@@ -89,7 +94,7 @@ async function readClosedStudy(path: string): Promise<ModelFile> {
       : "it has several models. Keep one";
     throw new MudeltaError("invalid-file", `${path} is no single system: ${why}.`);
   }
-  return loop.uses.length > 0 ? { system: loop.core, uncertain: loop } : { system: loop.core };
+  return { model: simplest(loop) };
 }
 
 /** The controller of a model file, of the output of `tune --json` or of a result file, and its parameters if it has any. */
@@ -97,26 +102,36 @@ export async function readStart(name: string): Promise<{ controller: StateSpace;
   const { path, variable } = splitVariable(name);
   const fields = variable === undefined ? await fieldsWith(/"design"|"parameters"/, path) : {};
   const stored = fields.kind === "design";
-  const { system } = await readModel(path, { variable: stored ? "controller" : variable });
-  return { controller: system, parameters: Object(stored ? fields.result : fields).parameters };
+  const { model } = await readModel(path, { variable: stored ? "controller" : variable });
+  return {
+    controller: requireSystem(model as StateSpace, "A controller"),
+    parameters: Object(stored ? fields.result : fields).parameters,
+  };
 }
 
 /** A model file, or the closed loop of a study. */
-export async function readWhole(path: string, { variable }: FileFlags): Promise<ModelFile> {
-  if (!(await isStudy(path))) return readModel(path, { variable });
-  rejectVariable(path, { variable });
-  return readClosedStudy(path);
+export async function readWhole(path: string, flags: FileFlags): Promise<ModelFile> {
+  if (await isStudy(path)) return readClosedStudy(path, flags);
+  const { pade: _, ...options } = splitFileFlags(flags)[0];
+  const file = await readModel(path, options);
+  return { ...file, model: withPadeFlag(file.model, flags) };
 }
 
-/** Of an uncertain model, the nominal system. One without signals of its own is left as the system that Δ sees. */
-function nominal(file: ModelFile): ModelFile {
-  const { uncertain } = file;
-  if (!uncertain || uncertain.inputCount * uncertain.outputCount === 0) return file;
-  return { ...file, system: leadingChannel(uncertain.core, uncertain.outputCount, uncertain.inputCount) };
+/** Of an uncertain model, the nominal system. One without signals of its own gives the system that Δ sees. */
+export function nominalSystem(model: Model): StateSpace {
+  const { core, uses, inputCount, outputCount } = toLft(model, "The model");
+  if (!hasFixedBlocks(model))
+    return uses.length > 0 && inputCount * outputCount > 0 ? leadingChannel(core, outputCount, inputCount) : core;
+  return requireSystem(
+    replaceBlocks(model, (block) =>
+      isFixed(block) ? undefined : staticGain(new Matrix(block.rows, block.columns)),
+    ) as never,
+    "This command",
+  );
 }
 
 export async function readLoop(path: string, flags: LoopFlags): Promise<ModelFile & { controller?: StateSpace }> {
-  const file = nominal(await readWhole(path, flags));
+  const file = await readWhole(path, flags);
   if (flags.controller === undefined) return file;
   const { controller } = await readStart(flags.controller);
   if (!file.nu)
@@ -132,10 +147,12 @@ export async function readLoop(path: string, flags: LoopFlags): Promise<ModelFil
 
 /** A system as it is. Of a plant, the channel from w to z: closed by the controller if there is one, or else open. */
 export async function readChannel(path: string, flags: LoopFlags): Promise<{ system: StateSpace; notes: string[] }> {
-  const { system, uncertain, nu = 0, ny = 0, controller, notes: read = [] } = await readLoop(path, flags);
-  const notes = uncertain
-    ? [...read, uncertain.inputCount * uncertain.outputCount ? "The nominal model." : "The system that Δ sees."]
-    : [...read];
+  const { model, nu = 0, ny = 0, controller, notes: read = [] } = await readLoop(path, flags);
+  const system = nominalSystem(model);
+  const notes =
+    model instanceof LftModel
+      ? [...read, model.inputCount * model.outputCount ? "The nominal model." : "The system that Δ sees."]
+      : [...read];
   if (controller) return { system: closeLoop(system, controller), notes: [...notes, "The closed loop from w to z."] };
   if (nu === 0 || nu === system.inputCount || ny === system.outputCount) return { system, notes };
   return {
@@ -146,9 +163,10 @@ export async function readChannel(path: string, flags: LoopFlags): Promise<{ sys
 
 /** The L of 1 + L for u = K y, cut at the controls or at the measurements, whichever are fewer. */
 export function openLoop(
-  { system, nu = 0, ny = 0, notes = [] }: ModelFile,
+  { model, nu = 0, ny = 0, notes = [] }: ModelFile,
   controller: StateSpace,
 ): { loop: StateSpace; notes: string[] } {
+  const system = nominalSystem(model);
   const plant = pickSignals(
     system,
     range(system.outputCount - ny, system.outputCount),
@@ -162,7 +180,7 @@ export function openLoop(
 export async function readOpenLoop(path: string, flags: LoopFlags): Promise<{ loop: StateSpace; notes: string[] }> {
   const file = await readLoop(path, flags);
   if (file.controller) return openLoop(file, file.controller);
-  if (!file.nu) return { loop: file.system, notes: [...(file.notes ?? [])] };
+  if (!file.nu) return { loop: nominalSystem(file.model), notes: [...(file.notes ?? [])] };
   throw new MudeltaError(
     "invalid-option",
     `${path} is a plant, which has no loop yet. Give its controller with --controller.`,

@@ -6,8 +6,8 @@ import manifest from "../package.json" with { type: "json" };
 import { MudeltaError } from "../src/common/errors.ts";
 import { formatJson } from "../src/io/json.ts";
 import { addConvert } from "./convert.ts";
+import { addFileFlags } from "./file-flags.ts";
 import { addInfo } from "./info.ts";
-import { variableOption } from "./input.ts";
 import { addMargins } from "./margins.ts";
 import { addNorm } from "./norm.ts";
 import { addPlot, addReport } from "./plot.ts";
@@ -32,7 +32,7 @@ const program = new Command("mudelta")
 for (const add of [addTune, addRobust, addVerify, addNorm, addInfo, addMargins, addPlot, addReport, addConvert, addSdp])
   add(program);
 for (const command of program.commands) {
-  if (READ_MODELS.includes(command.name())) command.addOption(variableOption());
+  if (READ_MODELS.includes(command.name())) addFileFlags(command);
   command.option("--json", "print one JSON object and nothing else");
 }
 
@@ -51,10 +51,10 @@ function withFlags(message: string): string {
   const flag = (option: string): string => `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
   return message
     .replace(
-      /^Option "(\w+)" of (?:tune|solveSdp|analyzeRobustness|exportModel|\w+Plot)/,
+      /^Option "(\w+)" of (?:tune|solveSdp|analyzeRobustness|exportModel|parseModel|readModel|\w+Plot)/,
       (_, option: string) => `The flag ${flag(option)}`,
     )
-    .replace(/the option "(variable|dt|\w+Unit)"/g, (words, option: string) =>
+    .replace(/the option "(variable|columns|decimalMark|dt|\w+Unit)"/g, (words, option: string) =>
       // In a study it is a key, and the message starts with its line.
       /: Line \d+, \w+\./.test(message) ? words : `the flag ${flag(option)}`,
     );

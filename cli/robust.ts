@@ -5,9 +5,12 @@ import { MudeltaError } from "../src/common/errors.ts";
 import { alignColumns, atFrequency, formatBounds, formatNumber } from "../src/common/text.ts";
 import { formatResult } from "../src/io/result-file.ts";
 import { lft } from "../src/lft/algebra.ts";
+import { isUncertain } from "../src/lft/block.ts";
+import { LftModel } from "../src/lft/model.ts";
 import { formatTransfer } from "../src/lti/factored.ts";
 import type { StateSpace } from "../src/lti/state-space.ts";
 import { writeAtomically } from "../src/node/files.ts";
+import { splitFileFlags } from "./file-flags.ts";
 import { controllerOption, type LoopFlags, number, readLoop } from "./input.ts";
 import { indent, type OutputFlags, print, table } from "./output.ts";
 import { watched } from "./watch.ts";
@@ -46,12 +49,11 @@ export function addRobust(program: Command): void {
     .action(run);
 }
 
-async function run(
-  path: string,
-  { json, controller: controllerPath, variable, output, ...options }: RobustFlags,
-): Promise<void> {
-  const { uncertain, controller, nu, ny } = await readLoop(path, { controller: controllerPath, variable });
-  if (!uncertain) throw new MudeltaError("invalid-file", `${path} has no "blocks", so nothing in it is uncertain.`);
+async function run(path: string, flags: RobustFlags): Promise<void> {
+  const { json, controller: _, output, ...options } = splitFileFlags(flags)[1];
+  const { model: uncertain, controller, nu, ny } = await readLoop(path, flags);
+  if (!(uncertain instanceof LftModel && uncertain.blocks.some(isUncertain)))
+    throw new MudeltaError("invalid-file", `${path} has no "blocks", so nothing in it is uncertain.`);
   if (nu && !controller)
     throw new MudeltaError(
       "invalid-option",

@@ -101,14 +101,14 @@ export async function readSubject(path: string, flags: SubjectFlags, judged: boo
   checkOptions("tune", { seed: flags.seed, timeLimit: flags.timeLimit }, jobRules);
   if (flags.controller === undefined) {
     if (await isStudy(path)) {
-      const study = await loadStudy(path);
+      const study = await loadStudy(path, flags);
       return { ...(await ofStudy(study, flags, judged)), study };
     }
     const result = await readResult(path);
     if (result) return result;
   }
-  const { system, uncertain, nu = 0, ny = 0, controller } = await readLoop(path, flags);
-  const model = uncertain ?? toLft(system, "The model");
+  const { model: read, nu = 0, ny = 0, controller } = await readLoop(path, flags);
+  const model = toLft(read, "The model");
   if (controller)
     return {
       loops: alone(lft(model, tunableGain("K", { rows: nu, columns: ny }), { nu, ny })),

@@ -5,13 +5,15 @@ import type { JobOptions } from "../src/common/job.ts";
 import { atFrequency, formatNumber, plural } from "../src/common/text.ts";
 import type { ModelFile } from "../src/io/model-file.ts";
 import { formatResult } from "../src/io/result-file.ts";
-import { readModel, writeAtomically } from "../src/node/files.ts";
+import { LftModel } from "../src/lft/model.ts";
+import { writeAtomically } from "../src/node/files.ts";
 import { asDesign } from "../src/synthesis/goals/from-plant.ts";
 import type { Design } from "../src/synthesis/goals/goal.ts";
 import type { Objective, TuneProgress, TuneResult, TuneStatus } from "../src/synthesis/result.ts";
 import { type GoalOptions, methods, objectives, type TuneOptions, tune } from "../src/synthesis/tune.ts";
 import { describeDesign, describeSystem } from "./design.ts";
-import { type FileFlags, isStudy, loadStudy, number, openLoop, readStart, rejectVariable } from "./input.ts";
+import { type FileFlags, splitFileFlags } from "./file-flags.ts";
+import { isStudy, loadStudy, number, openLoop, readStart, readWhole } from "./input.ts";
 import { type OutputFlags, print, table } from "./output.ts";
 import { watched } from "./watch.ts";
 
@@ -61,11 +63,11 @@ export function addTune(program: Command): void {
     .action(run);
 }
 
-async function run(path: string, { json, plots, initial, output, variable, ...options }: TuneFlags): Promise<void> {
+async function run(path: string, flags: TuneFlags): Promise<void> {
+  const { json, plots, initial, output, ...options } = splitFileFlags(flags)[1];
   const earlier = initial === undefined ? undefined : await readStart(initial);
   if (await isStudy(path)) {
-    rejectVariable(path, { variable });
-    const { loops, goals } = await loadStudy(path);
+    const { loops, goals } = await loadStudy(path, flags);
     const { method, starts, seed, timeLimit, ...others } = options;
     const [stray] = Object.keys({ ...others, ...(plots && { plots }) });
     if (stray)
@@ -84,9 +86,9 @@ async function run(path: string, { json, plots, initial, output, variable, ...op
       }),
     );
   }
-  const file = await readModel(path, { variable });
+  const file = await readWhole(path, flags);
   if (!json) for (const note of file.notes ?? []) console.log(note);
-  const { system } = file;
+  const { model: system } = file;
   // The abscissa involves no w or z, so a plain system can be all controls and measurements.
   const whole = options.objective === "abscissa";
   const { nu = file.nu ?? (whole ? system.inputCount : 0), ny = file.ny ?? (whole ? system.outputCount : 0) } = options;
@@ -99,11 +101,10 @@ async function run(path: string, { json, plots, initial, output, variable, ...op
   if (output !== undefined && whole)
     throw new MudeltaError("unsupported", "A result file needs a norm as the objective. Use --json.");
 
-  const { uncertain } = file;
-  if (uncertain) {
+  if (system instanceof LftModel) {
     if (plots !== undefined)
       throw new MudeltaError("unsupported", "The flag --plots is for a plant without uncertain blocks.");
-    return report({ json, output }, (watchers) => tune(uncertain, { ...options, nu, ny, initial: start, ...watchers }));
+    return report({ json, output }, (watchers) => tune(system, { ...options, nu, ny, initial: start, ...watchers }));
   }
   const result = await watched<TuneProgress, TuneResult>(
     { json },
@@ -117,7 +118,7 @@ async function run(path: string, { json, plots, initial, output, variable, ...op
   // The design is printed first, so that a failure to write loses nothing.
   if (output !== undefined)
     await writeAtomically(output, await formatResult(asDesign({ system, nu, ny }, result, options.minDecay)));
-  if (plots !== undefined) await writePlots({ system, nu, ny }, result, plots, !json);
+  if (plots !== undefined) await writePlots({ model: system, nu, ny }, result, plots, !json);
 }
 
 /** Runs a design for goals, and prints it. */

@@ -22,7 +22,7 @@ import { renderSvg, sigmaPlot } from "mudelta/plot";
 const G: StateSpace = series(tf(1, [1, 1]), 2);
 const loop: LftModel = feedback(series(tunablePi("C", { kp: { range: [1, 2] } }), G));
 const design = await tune(loop, { objective: "abscissa" });
-const { system } = await readModel("node_modules/mudelta/models/two-mass-spring.json");
+const { model: system } = await readModel("node_modules/mudelta/models/two-mass-spring.json");
 const { value } = minimize({ oracle: ([x]) => ({ value: Math.abs(x), subgradient: [Math.sign(x)] }), start: [1] });
 const svg = await renderSvg(sigmaPlot({ system, loop: design.loop }));
 if (!(hinfNorm(G).value === 2 && boundedRealNorm(G).value < 2.001 && design.value < 0 && value < 1e-6 && svg.startsWith("<svg"))) throw new Error("A result is wrong.");

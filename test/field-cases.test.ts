@@ -26,7 +26,7 @@ import cases from "./fixtures/field-cases.json" with { type: "json" };
 import { expectError, expectRelative, expectSameRoots } from "./support/matrices.ts";
 import { expectVerified } from "./support/systems.ts";
 
-const systemOf = ({ model }) => parseModel(JSON.stringify(model)).system;
+const systemOf = ({ model }) => parseModel(JSON.stringify(model)).model;
 const roots = (pairs) => pairs.map(([re, im]) => ({ re, im }));
 
 async function expectOptimum(plant, nu, ny, gamma, tolerance) {
@@ -112,7 +112,7 @@ const checks = {
     for (const bound of [lower, upper]) expect(Math.abs(bound - mu)).toBeLessThanOrEqual(rel * mu + abs);
   },
   async robstab({ model, blocks }, { margin, frequency, delta }, { rel }) {
-    const { uncertain } = parseModel(JSON.stringify({ ...model, blocks }));
+    const { model: uncertain } = parseModel(JSON.stringify({ ...model, blocks }));
     const { stabilityMargin: found } = await analyzeRobustness(uncertain, { tolerance: rel });
     for (const bound of [found.lower, found.upper]) expectRelative(bound, margin, rel);
     expectRelative(found.frequency, frequency, rel);

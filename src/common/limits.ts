@@ -13,6 +13,7 @@ const LIMITS = {
   aliases: [1000, "uses of a YAML anchor"],
   power: [100, "for the power of a matrix"],
   degree: [400, "for the degree of a power"],
+  delays: [400, "delays"],
   products: [1e9, "multiplications in its formulas"],
 } as const;
 

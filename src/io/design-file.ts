@@ -22,7 +22,7 @@ import type { Design, Goal } from "../synthesis/goals/goal.ts";
 import { type Analyzer, inspectAt, prove, withValues } from "../synthesis/goals/inspection.ts";
 import { readEvidence } from "./evidence.ts";
 import { describeFixed, toFixedBlocks } from "./fixed-blocks.ts";
-import { readModelFields } from "./model-fields.ts";
+import { readSystemFields } from "./model-fields.ts";
 import { readRun } from "./run.ts";
 
 type Fields = Readonly<Record<string, unknown>>;
@@ -119,15 +119,14 @@ export function rebuildDesign(
   if (!parsed.success)
     throw new MudeltaError("invalid-file", `It is damaged at ${parsed.error.issues[0].path.join(".")}.`);
   const { evidence, result } = parsed.data;
-  const systemOf = (value: unknown): StateSpace => readModelFields(value).system;
-  const blocks = mapValues(result.blocks, systemOf);
+  const blocks = mapValues(result.blocks, readSystemFields);
   const tunable = Object.entries(blocks).map(
     ([name, { order, outputCount: rows, inputCount: columns }]) =>
       tunableStateSpace(name, { order, rows, columns }).uses[0],
   );
   const loops = new Map(
     Object.entries(parsed.data.loops).map(([name, { core, uses, uncertain, fixed = [] }]) => {
-      const system = systemOf(core);
+      const system = readSystemFields(core);
       const listed = toFixedBlocks(fixed, system.dt);
       const known = [
         ...tunable,
@@ -146,14 +145,14 @@ export function rebuildDesign(
     ({ weight, band, ...goal }) =>
       ({
         ...goal,
-        ...(weight ? { weight: systemOf(weight) } : {}),
+        ...(weight ? { weight: readSystemFields(weight) } : {}),
         ...(Array.isArray(band) && { band: band.map(Number) }),
       }) as Goal,
   );
   const problem = toProblem(loops, goals, { tolerance: result.grid?.tolerance ?? undefined });
   const { demands } = problem;
   const caseOf = ({ model, values }: z.infer<typeof worstCase>): { model: string; values: BlockValues } => {
-    const read = mapValues(values, (value) => (typeof value === "number" ? value : systemOf(value)));
+    const read = mapValues(values, (value) => (typeof value === "number" ? value : readSystemFields(value)));
     const outside = loops
       .get(model)
       ?.blocks.filter(isUncertain)

@@ -6,7 +6,7 @@ import { type ModelFile, readModelFields } from "./model-fields.ts";
 import { type Fields, isRecord, keyOf, toFields } from "./model-keys.ts";
 
 const isModel = (value: unknown): boolean =>
-  isRecord(value) && Object.keys(value).some((name) => ["A", "D", "num"].includes(keyOf(name) ?? ""));
+  isRecord(value) && Object.keys(value).some((name) => ["A", "D", "num", "response"].includes(keyOf(name) ?? ""));
 
 /** `variable` names a key that holds a model, or the controller or a block of a design. */
 export function readJsonModel(value: unknown, variable?: string): ModelFile {

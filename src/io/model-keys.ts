@@ -10,9 +10,10 @@ export type Fields = Readonly<Record<string, unknown>>;
 
 export const PLANT_KEYS = ["B1", "B2", "C1", "C2", "D11", "D12", "D21", "D22"];
 export const MATRIX_KEYS = ["A", "B", "C", "D", "E", ...PLANT_KEYS];
-export const DELAY_KEYS = ["delay", "inputDelay", "outputDelay", "ioDelay", "internalDelay"];
-const NUMERIC_KEYS = [...MATRIX_KEYS, ...DELAY_KEYS, "num", "den", "dt", "nu", "ny", "nw", "nz"];
-const LIST_KEYS = ["inputs", "outputs", "blocks"];
+export const DATA_KEYS = ["frequencies", "response", "unstablePoles", "integrators"];
+const DELAY_KEYS = ["delay", "inputDelay", "outputDelay", "ioDelay", "internalDelay"];
+const NUMERIC_KEYS = [...MATRIX_KEYS, ...DELAY_KEYS, "num", "den", "dt", "nu", "ny", "nw", "nz", ...DATA_KEYS];
+const LIST_KEYS = ["inputs", "outputs", "blocks", "fixed"];
 /** What other tools call them. */
 const FOREIGN = {
   dt: ["ts", "tsam", "sampletime", "samplingtime", "sampleperiod", "samplingperiod", "timestep"],

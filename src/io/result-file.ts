@@ -98,8 +98,8 @@ function rebuildAnalysis(
   faults: string[],
   count: (findings: Findings) => void,
 ): { fields: object; result: RobustnessResult } {
-  const { uncertain, system } = readModelFields(file.model);
-  const subject = new Subject(toUncertainSystem(uncertain ?? system, "A result"));
+  const { model } = readModelFields(file.model);
+  const subject = new Subject(toUncertainSystem(model, "A result"));
   const findings = readEvidence(subject, file.evidence);
   faults.push(...recheck(subject, findings));
   count(findings);

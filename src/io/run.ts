@@ -6,7 +6,7 @@ import { type Run, runOf } from "../common/job.ts";
 import { evidenceOfDesign } from "../synthesis/goals/design.ts";
 import type { Design } from "../synthesis/goals/goal.ts";
 import { startingBlocks } from "../synthesis/goals/start.ts";
-import { readModelFields } from "./model-fields.ts";
+import { readSystemFields } from "./model-fields.ts";
 
 const fields = z.record(z.string(), z.unknown());
 const schema = z.optional(
@@ -30,7 +30,6 @@ export function readRun(stored: unknown): (Run & { start?: Design["blocks"] }) |
   return {
     ...run,
     history: history.map(revived),
-    start:
-      start && Object.fromEntries(Object.entries(start).map(([name, block]) => [name, readModelFields(block).system])),
+    start: start && Object.fromEntries(Object.entries(start).map(([name, block]) => [name, readSystemFields(block)])),
   };
 }

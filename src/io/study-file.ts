@@ -30,6 +30,7 @@ import { uncertainComplex, uncertainDynamics, uncertainReal } from "../lft/uncer
 import type { MatrixLike } from "../linalg/matrix.ts";
 import { toDemands } from "../synthesis/goals/demand.ts";
 import type { Goal } from "../synthesis/goals/goal.ts";
+import { fileRules } from "./file-options.ts";
 import { readModelFields } from "./model-fields.ts";
 import { type ModelFile, type ModelFileOptions, parseNamedModel } from "./model-file.ts";
 import { parseStudyText } from "./study-text.ts";
@@ -183,12 +184,11 @@ class StudyReader {
       return evaluateExpression(value, scope, { dt: this.fields.dt as number | undefined });
     if (typeof value !== "object" || value === null || Array.isArray(value))
       return simplest(toLft(value as MatrixLike, "The value (quote a matrix expression)"));
-    const { system, uncertain } = "file" in value ? this.readNamed(value as FileReference) : readModelFields(value);
-    return uncertain ?? system;
+    return ("file" in value ? this.readNamed(value as FileReference) : readModelFields(value)).model;
   }
 
   private readNamed(reference: FileReference): ModelFile {
-    checkOptions("a definition", reference, { file: text, variable: text }, ["file"]);
+    checkOptions("a definition", reference, { file: text, ...fileRules }, ["file"]);
     const { file, ...options } = reference;
     const { readFile } = this.options;
     if (!readFile)

@@ -61,7 +61,7 @@ function tidy(node: unknown, path: readonly string[], refuse: (offset: number, m
       if (!isScalar(key)) throw refuse(node.range?.[0] ?? 0, "A key must be a plain word");
       const options =
         WITH_OPTIONS.includes(path[0]) && (path.length === 2 || (path.length === 3 && path[2] === "poles"));
-      const ours = path.length === 0 || options;
+      const ours = path.length === 0 || options || node.has("file");
       if (ours && typeof key.value === "string") key.value = inOurCase(key.value);
       const name = String(key.value);
       if (seen.has(name)) throw refuse(key.range?.[0] ?? 0, `The key "${name}" appears twice`);

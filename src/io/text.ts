@@ -78,3 +78,8 @@ export function lineAt(text: string, position: number): number {
   for (let at = text.indexOf("\n"); at >= 0 && at < position; at = text.indexOf("\n", at + 1)) line++;
   return line;
 }
+
+/** A user's name, with an escape for whatever could end a comment or a cell, continue a line or reorder the display. */
+export function escapeName(name: string): string {
+  return name.replace(/[^\w .:()[\]-]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}

@@ -3,9 +3,10 @@ import { mkdir, rename, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, extname } from "node:path";
 import { MudeltaError } from "../common/errors.ts";
 import { requireWithin } from "../common/limits.ts";
-import { checkOptions, text } from "../common/options.ts";
+import { checkOptions } from "../common/options.ts";
 import type { Exported, ExportOptions } from "../io/export/export.ts";
 import { EXPORT_FORMATS } from "../io/export/formats.ts";
+import { fileRules } from "../io/file-options.ts";
 import { parseJson } from "../io/json.ts";
 import { readJsonModel } from "../io/json-model.ts";
 import type { ModelFile, ModelFileOptions } from "../io/model-file.ts";
@@ -28,10 +29,12 @@ export function reason(error: unknown): string {
 
 /** Reads a model file of any format. Errors name the file. */
 export async function readModel(path: string, options: ModelFileOptions = {}): Promise<ModelFile> {
-  checkOptions("readModel", options, { variable: text });
+  checkOptions("readModel", options, fileRules);
   return readParsed(path, async (bytes) => {
     // Plain JSON does not wait for the other readers to load.
-    if (bytes[0] === "{".charCodeAt(0)) return readJsonModel(parseJson(decodeText(bytes)), options.variable);
+    const { variable, ...others } = options;
+    if (bytes[0] === "{".charCodeAt(0) && Object.keys(others).length === 0)
+      return readJsonModel(parseJson(decodeText(bytes)), variable);
     return (await import("../io/model-file.ts")).parseNamedModel(bytes, options, basename(path));
   });
 }

@@ -18,7 +18,7 @@ const text = await formatResult(await analyzeRobustness(model, { robustPerforman
 
 test("a result file verifies however it is laid out, and serves as a model file", async () => {
   expect(await verifyResult(JSON.stringify(JSON.parse(text), null, 2))).toMatchObject({ verified: true, faults: [] });
-  expect(parseModel(text).uncertain.blocks.map(({ name }) => name)).toEqual(["Delta", "k"]);
+  expect(parseModel(text).model.blocks.map(({ name }) => name)).toEqual(["Delta", "k"]);
 });
 
 test.each([

@@ -10,10 +10,10 @@ const OBJECTS = "test/fixtures/files/octave-objects.mat";
 test("a plant goes from MATLAB text through MAT to a design, and its controller to other tools", () => {
   const script = file("plant.m", "A = 1; B1 = 1; B = 1; C1 = [1; 0]; C = 1; D12 = [0; 0.1];");
   const [plant, design, archive, code] = ["plant.MAT", "design.json", "K.npz", "K.c"].map((name) => join(folder, name));
-  expect(mudelta("convert", script, plant, "--json").json).toMatchObject({ output: plant, order: 1, dt: null });
+  expect(mudelta("convert", script, plant, "--json").json).toMatchObject({ output: plant, inputCount: 2, dt: null });
   const { controller, value } = mudelta("tune", plant, "--max-gain", "20", "-o", design, "--json").json;
-  expect(mudelta("convert", design, archive).stdout).toMatch(/controller, with 0 states/);
-  expect(parseModel(readFileSync(archive)).system.toJSON()).toEqual(controller);
+  expect(mudelta("convert", design, archive).stdout).toMatch(/controller, with 1 input/);
+  expect(parseModel(readFileSync(archive)).model.toJSON()).toEqual(controller);
   const gains = file("gains.m", `K0 = 0; K1 = ${controller.D};`);
   expect(mudelta("norm", plant, "--controller", `${gains}:K1`, "--json").json.hinf).toBeCloseTo(value, 9);
   const slow = mudelta("convert", design, code, "--dt", "1", "--plant", plant, "--name", "pitch");
@@ -27,6 +27,23 @@ test("--variable chooses among models, and the message asks for it", () => {
     stderr: expect.stringMatching(/sys, G.*flag --variable/),
   });
   expect(mudelta("info", OBJECTS, "--variable", "sys", "--json").json.order).toBe(2);
+});
+
+test("a table asks for its units by their flags", () => {
+  const [table, out] = [file("sweep.csv", "f;gain;phase\n1;0;0\n2;-20,0;-90\n"), join(folder, "sweep.json")];
+  expect(mudelta("convert", table, out).stderr).toMatch(
+    /flag --frequency-unit.*flag --magnitude-unit.*flag --phase-unit/,
+  );
+  const flags = "--frequency-unit rad/s --magnitude-unit dB --phase-unit degrees --unstable-poles 0 --dt 0.1";
+  expect(mudelta("convert", table, out, ...flags.split(" ")).status).toBe(0);
+  expect(JSON.parse(readFileSync(out, "utf8"))).toMatchObject({ frequencies: [1, 2], unstablePoles: 0, dt: 0.1 });
+});
+
+test("--pade makes a delay fit into any format", () => {
+  const [delayed, out] = [file("delayed.m", "G = tf(1, [1 1], 'InputDelay', 2);"), join(folder, "delayed.mat")];
+  expect(mudelta("convert", delayed, out).stderr).toMatch(/--pade/);
+  expect(mudelta("convert", delayed, out, "--pade", "3").status).toBe(0);
+  expect(parseModel(readFileSync(out)).model.order).toBe(4);
 });
 
 test("a refusal writes nothing, and loses nothing", () => {

@@ -47,22 +47,22 @@ const bigEndian = [
 ];
 
 test.each(["octave-v4.mat", "octave-v6.mat", "octave-v7.mat", "numpy.npz"])("%s holds the sample", (name) =>
-  expectSameBits(parseModel(sample(name)).system, spring),
+  expectSameBits(parseModel(sample(name)).model, spring),
 );
 
 test("a big-endian file may be sparse, compressed and stored as integers", () => {
   for (const parts of [bigEndian, bigEndian.map((part) => compressed(part))])
-    expectSameBits(parseModel(file(...parts)).system, spring);
+    expectSameBits(parseModel(file(...parts)).model, spring);
 });
 
 test("objects and arrays of text give their names", () => {
   const objects = sample("octave-objects.mat");
   expectSameBits(
-    parseModel(objects, { variable: "sys" }).system,
+    parseModel(objects, { variable: "sys" }).model,
     ss(...matrices, { inputs: ["force"], outputs: ["x", "y"] }),
   );
-  expectSameResponse(parseModel(objects, { variable: "G" }).system, spring, 1e-13);
-  expect(parseModel(sample("numpy-compressed.npz")).system.outputs).toEqual(["x", "y"]);
+  expectSameResponse(parseModel(objects, { variable: "G" }).model, spring, 1e-13);
+  expect(parseModel(sample("numpy-compressed.npz")).model.outputs).toEqual(["x", "y"]);
 });
 
 test("the model is found wherever it is", () => {
@@ -73,14 +73,14 @@ test("the model is found wherever it is", () => {
     `${LOOSE} ${packed} clear A B C D`,
     `${LOOSE} s.t = {1, ${struct}}; clear A B C D`,
   ])
-    expectSameBits(read(script).system, spring);
+    expectSameBits(read(script).model, spring);
   const several = `${LOOSE} G = struct('num', 1, 'den', [1 1]); list = {1, G}; K = [1 2];`;
   expect(read(several).notes).toEqual(["The loose matrices of the file, which also holds G, list{2}."]);
-  expect(["A", "G", "list{2}", "K"].map((name) => read(several, name).system.order)).toEqual([2, 1, 1, 0]);
-  expect(read(`${LOOSE} Ts = 0.1;`)).toMatchObject({ system: { dt: 0.1 }, notes: [expect.stringMatching(/Ts = 0.1/)] });
-  expect(read(`${LOOSE} E = 2 * eye(2);`).system.A.to1DArray()).toEqual([0, 0.5, -1, -0.15]);
+  expect(["A", "G", "list{2}", "K"].map((name) => read(several, name).model.order)).toEqual([2, 1, 1, 0]);
+  expect(read(`${LOOSE} Ts = 0.1;`)).toMatchObject({ model: { dt: 0.1 }, notes: [expect.stringMatching(/Ts = 0.1/)] });
+  expect(read(`${LOOSE} E = 2 * eye(2);`).model.A.to1DArray()).toEqual([0, 0.5, -1, -0.15]);
   const plant = read("A = -1; B1 = 1; B2 = 2; C1 = 3; C2 = 4; d_12 = 5;");
-  expect([plant.nu, plant.ny, plant.system.D.to1DArray()]).toEqual([1, 1, [0, 5, 0, 0]]);
+  expect([plant.nu, plant.ny, plant.model.D.to1DArray()]).toEqual([1, 1, [0, 5, 0, 0]]);
 });
 
 test.each([
@@ -107,7 +107,7 @@ test("what cannot be read says what it is, and how to save it", () => {
     Buffer.concat([element(6, words(17, 0)), ...texts, array(13, [0, 0], "", element(6, words()))]),
   );
   expectError(() => parseModel(file(opaque)), "unsupported", /opaque ss object.*\[A, B, C, D, dt\] = ssdata\(s\.G\)/);
-  expectSameBits(parseModel(file(opaque, ...bigEndian)).system, spring);
+  expectSameBits(parseModel(file(opaque, ...bigEndian)).model, spring);
   const complex = array(0x806, [2, 1], "D", doubles(0, 1), doubles(0, 1));
   expectError(() => parseModel(file(...bigEndian, complex)), "unsupported", /D is complex/);
   const stack = array(6, [2, 1, 2], "B", doubles(1, 2, 3, 4));
@@ -121,7 +121,7 @@ test("the limits hold before memory is taken", () => {
   const huge = compressed(Buffer.concat([words(14, 2e9), Buffer.alloc(1e4)]));
   expectError(() => parseModel(file(huge)), "too-large", /1,000,000,000 bytes/);
   expectError(() => parseModel(file(...bigEndian, sparseZeros("A", 1e5, 1e5))), "too-large", /A .* 10,000 states/);
-  expectSameBits(parseModel(file(...bigEndian, sparseZeros("unused", 1e5, 1e5))).system, spring);
+  expectSameBits(parseModel(file(...bigEndian, sparseZeros("unused", 1e5, 1e5))).model, spring);
   expectError(() => parseModel(file(array(1, [1e9, 1], "cells"))), "too-large", /cells/);
   let nested = array(6, [0, 0], "", doubles());
   for (let depth = 0; depth < 70; depth++) nested = array(1, [1, 1], "x", nested);
@@ -133,7 +133,7 @@ test("the limits hold before memory is taken", () => {
 
 test("thousands of states are within the limits", () => {
   const n = 2000;
-  expect(parseModel(file(sparseZeros("A", n, n), sparseZeros("B", n, 1), sparseZeros("C", 1, n))).system.order).toBe(n);
+  expect(parseModel(file(sparseZeros("A", n, n), sparseZeros("B", n, 1), sparseZeros("C", 1, n))).model.order).toBe(n);
 });
 
 test("a damaged file gives a model or a typed error", () => {
@@ -141,8 +141,8 @@ test("a damaged file gives a model or a typed error", () => {
   forRandom((random) => {
     for (const [k, bytes] of files.entries()) {
       const variable = k === 3 ? (random.uniform() < 0.5 ? "sys" : "G") : undefined;
-      const model = orTypedError(() => parseModel(damage(random, bytes), { variable }));
-      expect(model?.system.matrix.data.every(Number.isFinite) ?? true).toBe(true);
+      const file = orTypedError(() => parseModel(damage(random, bytes), { variable }));
+      expect(file?.model.matrix.data.every(Number.isFinite) ?? true).toBe(true);
     }
   }, 300);
 });
@@ -151,8 +151,8 @@ test("where there are checksums, damage never changes a number", () => {
   const files = ["octave-v7.mat", "numpy.npz", "numpy-compressed.npz"].map(sample);
   forRandom((random) => {
     for (const bytes of files) {
-      const model = orTypedError(() => parseModel(damage(random, bytes)));
-      if (model) expect(model.system.matrix.data).toEqual(spring.matrix.data);
+      const file = orTypedError(() => parseModel(damage(random, bytes)));
+      if (file) expect(file.model.matrix.data).toEqual(spring.matrix.data);
     }
   }, 200);
 });

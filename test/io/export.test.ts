@@ -4,9 +4,12 @@ import {
   c2d,
   exportModel,
   forcedResponse,
+  frd,
+  frequencyResponse,
   model,
   parseModel,
   ss,
+  substitute,
   tf,
   tunableGain,
   uncertainDynamics,
@@ -24,7 +27,7 @@ test.each(READABLE)("a round trip through %s keeps every bit and every name", (f
   forRandom((random) => {
     const system = anySystem(random);
     const partition = random.uniform() < 0.5 ? { nu: 1, ny: system.outputCount } : {};
-    const { system: again, ...rest } = parseModel(exportModel({ system, ...partition }, { format }).content);
+    const { model: again, ...rest } = parseModel(exportModel({ model: system, ...partition }, { format }).content);
     expectSameBits(again, system);
     expect(rest).toEqual(partition);
   }),
@@ -33,11 +36,30 @@ test.each(READABLE)("a round trip through %s keeps every bit and every name", (f
 test.each(READABLE)("a round trip through %s keeps the blocks", (format) => {
   const k = uncertainReal("k", { nominal: 1, range: [0.1, 2] });
   const uncertain = model`[${k} / (s + ${k}^2), 1] * ${uncertainDynamics("it's", { rows: 2, columns: 3 })}`;
-  const again = parseModel(exportModel(uncertain, { format }).content).uncertain;
+  const again = parseModel(exportModel(uncertain, { format }).content).model;
   expect(again.blocks.map(({ name, range, rows }) => [name, range, rows])).toEqual(
     uncertain.blocks.map(({ name, range, rows }) => [name, range, rows]),
   );
   expect(exportModel(again, { format: "json" }).content).toBe(exportModel(uncertain, { format: "json" }).content);
+});
+
+test("JSON keeps delays and data beside uncertain blocks", () => {
+  const data = frd(
+    [1, 2],
+    [
+      [1, 2],
+      [3, 4],
+    ],
+    { unstablePoles: 1 },
+  );
+  const given = model`${uncertainReal("k", { range: [1, 2] })} * exp(-0.3 s) / (s + 1) + ${data}`;
+  const { content } = exportModel(given, { format: "json" });
+  const responses = [given, parseModel(content).model].map((each) =>
+    frequencyResponse(substitute(each, { k: 2 }), [1, 2]),
+  );
+  for (const k of [0, 1]) expect(responses[1][k][0][0].sub(responses[0][k][0][0]).abs()).toBeLessThan(1e-14);
+  expect(JSON.parse(content).fixed).toContainEqual(expect.objectContaining({ unstablePoles: 1 }));
+  expectError(() => exportModel(given, { format: "mat" }), "unsupported", /Write JSON/);
 });
 
 test("the TypeScript step function follows the simulation", async () => {
@@ -96,7 +118,7 @@ test("a sample time that is too slow gives a warning, with one that is not", () 
 
 test("data is discretised like code, by Tustin's method unless told otherwise", () =>
   expectSameBits(
-    parseModel(exportModel(lag, { format: "mat", dt: 0.001 }).content).system,
+    parseModel(exportModel(lag, { format: "mat", dt: 0.001 }).content).model,
     c2d(lag, 0.001, { method: "tustin" }),
   ));
 
@@ -106,7 +128,7 @@ test.each([
   [lag, { format: "c", dt: 1, name: "a(); b" }, "invalid-option", /"name"/],
   [lag, { format: "m", method: "zoh" }, "invalid-option", /"method"/],
   [c2d(lag, 0.1), { format: "c", dt: 0.2 }, "sample-time-mismatch", /0.1.*0.2/],
-  [uncertainReal("k", { range: [1, 2] }), { format: "c" }, "unsupported", /uncertain/],
+  [uncertainReal("k", { range: [1, 2] }), { format: "c" }, "invalid-argument", /blocks/],
   [tunableGain("K"), { format: "mat" }, "invalid-argument", /tunable block "K"/],
   [[[1]], { format: "mat" }, "invalid-argument", /needs a system/],
 ])("a bad export names its cause (%#)", (system, options, code, message) =>

@@ -5,7 +5,7 @@ import { toMatrix } from "../../src/io/workspace/loose.ts";
 import { damage, expectSameBits, orTypedError, sample, savedForms } from "../support/files.ts";
 import { expectError, forRandom } from "../support/matrices.ts";
 
-const read = (text) => parseModel(text).system;
+const read = (text) => parseModel(text).model;
 
 // The reference suite checks the same samples in Octave.
 test.each(JSON.parse(sample("matlab-cases.json")))("%j", (text, expected) =>

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { parseModel, tf } from "../../src/index.ts";
+import { frequencyResponse, parseModel, tf } from "../../src/index.ts";
 import { damage, orTypedError, savedForms } from "../support/files.ts";
 import { expectError, forRandom, integer } from "../support/matrices.ts";
 
@@ -33,8 +33,8 @@ const whole = {
   ],
 };
 const read = (fields) => parseModel(JSON.stringify(fields));
-const plain = (file) => ({ ...file, system: file.system.toJSON() });
-const expected = { system: whole, nu: 1, ny: 1 };
+const plain = (file) => ({ ...file, model: file.model.toJSON() });
+const expected = { model: whole, nu: 1, ny: 1 };
 
 test("every spelling of a plant gives the same one", () => {
   const { B, C, ...rest } = plant;
@@ -61,18 +61,53 @@ test("a file gives the same plant however it was saved or typed", () => {
 test("JSON may be as MATLAB's jsonencode writes it", () => {
   const fields = { A: -1, B: [1, 2], C: [3, 4], D: 0, E: [], Ts: 0.1, TimeUnit: "seconds", InputDelay: [0, 0] };
   const blocks = { type: "real", size: 1, rows: [], name: "k" };
-  const { system, uncertain } = read({ ...fields, InputName: ["d", "u"], blocks });
-  expect(system.toJSON()).toMatchObject({ B: [[1, 2]], C: [[3], [4]], dt: 0.1, inputs: ["d", "u"] });
-  expect(uncertain.blocks.map(({ name }) => name)).toEqual(["k"]);
+  expect(read({ ...fields, InputName: ["d", "u"] }).model.toJSON()).toMatchObject({
+    B: [[1, 2]],
+    C: [[3], [4]],
+    dt: 0.1,
+    inputs: ["d", "u"],
+  });
+  expect(read({ ...fields, blocks }).model.blocks.map(({ name }) => name)).toEqual(["k"]);
   const single = read({ Numerator: [[0, 2]], Denominator: [[1, 3]], OutputName: "y" });
-  expect(single.system.toJSON()).toEqual(tf(2, [1, 3], { outputs: ["y"] }).toJSON());
-  expect(parseModel(JSON.stringify({ G: whole, K: { D: 2 } }), { variable: "K" }).system.order).toBe(0);
+  expect(single.model.toJSON()).toEqual(tf(2, [1, 3], { outputs: ["y"] }).toJSON());
+  expect(parseModel(JSON.stringify({ G: whole, K: { D: 2 } }), { variable: "K" }).model.order).toBe(0);
+});
+
+test("delays mean what they mean in MATLAB", () => {
+  const delays = {
+    inputDelay: [0.5, 0],
+    outputDelay: [0, 2],
+    ioDelay: [
+      [1, 3],
+      [7, 0],
+    ],
+  };
+  const fields = {
+    num: [
+      [[1], [2]],
+      [[3], [4]],
+    ],
+    den: [1, 1],
+    inputs: ["a", "b"],
+  };
+  for (const dt of [undefined, 0.25]) {
+    const given = dt ? { ...delays, inputDelay: [1, 0] } : delays;
+    const [[plain], [delayed]] = [{}, given].map((more) =>
+      frequencyResponse(read({ ...fields, dt, ...more }).model, [0.3]),
+    );
+    for (const [i, row] of delayed.entries())
+      for (const [j, entry] of row.entries()) {
+        const seconds = (dt ?? 1) * (given.inputDelay[j] + given.outputDelay[i] + given.ioDelay[i][j]);
+        expect(entry.sub(plain[i][j].mul({ abs: 1, arg: -0.3 * seconds })).abs()).toBeLessThan(1e-13);
+      }
+    expect(read({ ...fields, dt, ...given }).model.inputs).toEqual(["a", "b"]);
+  }
 });
 
 test("systems, static gains and tuning output round-trip", () => {
   for (const system of [tf([1, 2], [1, 0.1, 3], { dt: 0.5, inputs: ["e"] }), tf([[[1], [2]]], 1)]) {
-    expect(read(system).system.toJSON()).toEqual(system.toJSON());
-    expect(read({ status: "converged", controller: system }).system.toJSON()).toEqual(system.toJSON());
+    expect(read(system).model.toJSON()).toEqual(system.toJSON());
+    expect(read({ status: "converged", controller: system }).model.toJSON()).toEqual(system.toJSON());
   }
 });
 
@@ -90,7 +125,21 @@ test.each([
   [{ ...whole, "A'": [[1]] }, "invalid-file", /"A'" is not known/],
   [{ ...whole, block: [{ type: "real" }] }, "invalid-file", /"block".*"blocks"/],
   [{ ...whole, discrete: true }, "invalid-file", /no sample time/],
-  [{ ...whole, InputDelay: 2 }, "unsupported", /inputDelay/],
+  [{ ...whole, Delay: 2 }, "invalid-file", /"inputDelay" or "outputDelay"/],
+  [{ ...whole, InternalDelay: 2 }, "unsupported", /internal delays/],
+  [
+    {
+      ...whole,
+      ioDelay: [
+        [1, 2],
+        [3, 4],
+      ],
+    },
+    "unsupported",
+    /"num" and "den"/,
+  ],
+  [{ ...whole, inputDelay: [1, 2, 3] }, "size-mismatch", /needs 1 or 2/],
+  [{ ...whole, inputDelay: 0.5, dt: 1 }, "invalid-argument", /whole number/],
   [
     {
       ...whole,
@@ -142,5 +191,5 @@ test("a damaged file gives a model or a typed error", () =>
       "true",
     ][integer(random, 0, 9)];
     for (const content of [tokens.join(""), damage(random, JSON.stringify(sample))])
-      expect(orTypedError(() => parseModel(content))?.system.matrix.data.every(Number.isFinite) ?? true).toBe(true);
+      expect(orTypedError(() => parseModel(content))?.model.matrix.data.every(Number.isFinite) ?? true).toBe(true);
   }, 1000));

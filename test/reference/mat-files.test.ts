@@ -26,7 +26,7 @@ const OUTCOMES = {
   "compleib-ih.mat": "21",
   "scipy-testhdf5_7.4_GLNX86.mat": "version 7.3",
 };
-const read = (name, variable = undefined) => parseModel(bytesOf(`skogestad-${name}.mat`), { variable }).system;
+const read = (name, variable = undefined) => parseModel(bytesOf(`skogestad-${name}.mat`), { variable }).model;
 
 test.each(Object.entries(manifest()))("%s", (name, { variables }) => {
   expect(outcomeOf(name)).toBe(OUTCOMES[name] ?? "no model inside");
@@ -50,7 +50,7 @@ test("a damaged store of objects gives a model or a typed error", () => {
   for (let at = 128; at < packed.length; at += 8 + packed.readUInt32LE(at + 4))
     parts.push(inflateSync(packed.subarray(at + 8, at + 8 + packed.readUInt32LE(at + 4))));
   const whole = Buffer.concat(parts);
-  expectSameBits(parseModel(whole).system, read("aero2"));
+  expectSameBits(parseModel(whole).model, read("aero2"));
   // Most of the file is numbers, so half of the damage goes to the table of contents.
   const table = whole.indexOf("FileWrapper__");
   forRandom((random) => {

@@ -15,7 +15,7 @@ import { AWKWARD_NAMES, anySystem, expectSameBits, sample } from "../support/fil
 const { folder, file } = scratch();
 const octave = (script) => runTool(folder, "octave-cli", "--quiet", "--no-init-file", file("run_me.m", script));
 const python = (script) => runTool(folder, "/usr/bin/python3", file("run_me.py", script));
-const readBack = (name) => parseModel(readFileSync(join(folder, name))).system;
+const readBack = (name) => parseModel(readFileSync(join(folder, name))).model;
 
 const random = new Random(1);
 const systems = [anySystem(random, 4, 7, 2), anySystem(random, 0, 2, 3), anySystem(random, 1, 1, 1)];
@@ -83,7 +83,7 @@ test("the line that a refusal offers makes the file readable", () => {
 });
 
 test("C compiles without a warning, and follows the simulation", () => {
-  const { system } = parseModel(bytesOf("skogestad-aeroK.mat"), { variable: "K" });
+  const { model: system } = parseModel(bytesOf("skogestad-aeroK.mat"), { variable: "K" });
   const named = tf([AWKWARD_NAMES.map((_, k) => [1e20 * k])], 1, { inputs: AWKWARD_NAMES });
   for (const format of ["c", "h"])
     for (const controller of [system, named]) expect(errorOfC(folder, controller, 0.001, format)).toBeLessThan(1e-10);

@@ -8,7 +8,7 @@ import { analyzeRobustness, formatResult, parseModel, structuredSingularValue, v
 import { expectSound } from "../support/robustness.ts";
 
 test.each(publishedCases())("$name", async ({ path, quantity, answer }) => {
-  const { uncertain } = parseModel(readFileSync(path));
+  const { model: uncertain } = parseModel(readFileSync(path));
   const result = await analyzeRobustness(uncertain, { robustPerformance: quantity === "robustPerformance" });
   expect(brackets(result[quantity], answer)).toBe(true);
   expect((await verifyResult(await formatResult(result))).faults).toEqual([]);

@@ -9,7 +9,7 @@ import { expectSameResponse } from "../support/systems.ts";
 
 function example(name) {
   const file = `slicot-${name}.json`;
-  return { ...parseModel(readFileSync(dataPath("uncertain", file))), ...readData("uncertain", file) };
+  return { system: parseModel(readFileSync(dataPath("uncertain", file))).model, ...readData("uncertain", file) };
 }
 
 test("AB13DD: the norm of three very lightly damped modes", () => {

@@ -1,13 +1,11 @@
-import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { plantPath } from "../../bench/data.ts";
+import { readPlant } from "../../bench/data.ts";
 import { boundedRealProblem } from "../../bench/spectral-problems.ts";
-import { hinfNorm, lft, parseModel, tune } from "../../src/index.ts";
+import { hinfNorm, lft, tune } from "../../src/index.ts";
 import { fullVariable, solveBmi } from "../../src/lmi.ts";
 import { proves } from "../../src/synthesis/bmi/certificate.ts";
 import { expectVerified } from "../support/systems.ts";
 
-const plantOf = (name) => parseModel(readFileSync(plantPath(name)));
 // Apkarian, Noll and Prot, "A trust region spectral bundle method for nonconvex eigenvalue optimization", 2008, table 1.
 const published = [
   ["HE1", 0.1542],
@@ -17,7 +15,7 @@ const published = [
 test.each([...published, ["AC8", 3.177]])(
   "the spectral bundle tunes %s to %s, with a certificate",
   async (name, level) => {
-    const { system, nu, ny } = plantOf(name);
+    const { system, nu, ny } = readPlant(name);
     const { value, controller, certificate } = await tune(system, { nu, ny, method: "spectral-bundle" });
     const loop = lft(system, controller);
     expectVerified({ loop, value });
@@ -27,7 +25,7 @@ test.each([...published, ["AC8", 3.177]])(
 );
 
 test.each(published)("the spectral bundle solves the BMI of %s to %s, from no start", (name, level) => {
-  const plant = plantOf(name);
+  const plant = readPlant(name);
   const F = fullVariable("F", plant.nu, plant.ny);
   const { feasible, objective, value } = solveBmi(boundedRealProblem(plant, F), { method: "spectral-bundle" });
   expect(feasible).toBe(true);
@@ -41,7 +39,7 @@ test.each([
   ["AC2", 0.1115],
   ["AC18", 10.71141],
 ])("proximity control with the ideal model tunes %s to %s", async (name, level) => {
-  const { system, nu, ny } = plantOf(name);
+  const { system, nu, ny } = readPlant(name);
   const design = await tune(system, { nu, ny, method: "proximity-control-ideal" });
   expectVerified(design);
   expect(design.value).toBeLessThanOrEqual(level);

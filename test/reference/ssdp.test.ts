@@ -1,10 +1,9 @@
-import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { ALLOWANCE, plantPath, targets } from "../../bench/data.ts";
-import { parseModel, tune } from "../../src/index.ts";
+import { ALLOWANCE, readPlant, targets } from "../../bench/data.ts";
+import { tune } from "../../src/index.ts";
 
 const design = (name, objective) => {
-  const { system, nu, ny } = parseModel(readFileSync(plantPath(name)));
+  const { system, nu, ny } = readPlant(name);
   return tune(system, { nu, ny, objective, method: "ssdp", starts: 1 });
 };
 

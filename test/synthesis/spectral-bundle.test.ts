@@ -14,7 +14,7 @@ import { expectRelative, forRandom, gaussian, integer } from "../support/matrice
 import { expectVerified, inOtherUnits, randomSystem } from "../support/systems.ts";
 
 const options = { nu: 1, ny: 1, method: "spectral-bundle" };
-const masses = parseModel(readFileSync("models/two-mass-spring.json")).system;
+const masses = parseModel(readFileSync("models/two-mass-spring.json")).model;
 /** dx/dt = a x + w + b u, z = [x, u] and y = x + d u. For a = −1 and b = 1, its least norm is 1 / √2. */
 const scalar = (a, b = 1, d = 0) =>
   ss(

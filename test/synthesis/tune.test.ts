@@ -30,7 +30,7 @@ import { expectClose, expectError, expectRelative } from "../support/matrices.ts
 import { expectVerified, inOtherUnits, randomSystem } from "../support/systems.ts";
 
 const single = { nu: 1, ny: 1 };
-const masses = parseModel(readFileSync("models/two-mass-spring.json")).system;
+const masses = parseModel(readFileSync("models/two-mass-spring.json")).model;
 /** dx/dt = x + w + u, z = [x, u] and y = x + d u. Its norm √(1 + k²) / (k − 1) falls towards 1 as the gain k grows. */
 const scalar = (d = 0) =>
   ss(

@@ -3,13 +3,14 @@
 import { MudeltaError } from "../../common/errors.ts";
 import { checkedLater, checkOptions, oneOf, positive, type Rules, satisfying } from "../../common/options.ts";
 import { LftModel, type Model } from "../../lft/model.ts";
-import { toUncertainSystem } from "../../lft/structure.ts";
+import { identity } from "../../linalg/algebra.ts";
 import { type ConversionOptions, c2d } from "../../lti/discretize.ts";
-import { commonSampleTime, requireSystem, StateSpace, staticGain } from "../../lti/state-space.ts";
+import { commonSampleTime, requireSystem, type StateSpace, staticGain } from "../../lti/state-space.ts";
 import type { Warning } from "../../synthesis/warning.ts";
 import { writeMat } from "../mat/write.ts";
 import type { ModelFile } from "../model-fields.ts";
 import { writeNpz } from "../npz.ts";
+import { formatTable } from "../table/write.ts";
 import { EXPORT_FORMATS, type ExportFormat } from "./formats.ts";
 import { checkLoop, checkPoles } from "./sampling.ts";
 import { formatMatlab, formatModelJson, formatPython } from "./scripts.ts";
@@ -49,7 +50,7 @@ const rules: Rules<ExportOptions & { format: string }> = {
 const METHODS = { tustin: "Tustin's method", zoh: "a zero-order hold", foh: "a first-order hold" };
 
 /**
- * The content of a file for a system, an uncertain model, or what `parseModel` gave. Every number keeps every bit.
+ * The content of a file for a model, or for what `parseModel` gave. Every number keeps every bit.
  * @example exportModel(design.controller, { format: "c", dt: 0.01 })
  */
 export function exportModel<Format extends ExportFormat>(
@@ -59,7 +60,7 @@ export function exportModel<Format extends ExportFormat>(
   checkOptions<ExportOptions & { format: string }>("exportModel", options, rules, ["format"]);
   const { format, dt, method = "tustin", prewarp, plant, name } = options;
   const file = toModelFile(model);
-  const converted = dt !== undefined && !file.system.dt;
+  const converted = dt !== undefined && !file.model.dt;
   if (!converted && (options.method ?? prewarp) !== undefined)
     throw new MudeltaError(
       "invalid-option",
@@ -67,54 +68,53 @@ export function exportModel<Format extends ExportFormat>(
     );
   if (name !== undefined && format !== "c" && format !== "h")
     throw new MudeltaError("invalid-option", 'Option "name" of exportModel is for C only.');
-  if (converted && file.uncertain)
-    throw new MudeltaError(
-      "unsupported",
-      "An uncertain model is not discretised on export. Use c2d, or give its blocks values.",
-    );
-  if (dt && !converted) commonSampleTime([file.system, staticGain(file.system.D, { dt })]);
+  if (dt && !converted)
+    commonSampleTime([staticGain(identity(0), { dt: file.model.dt }), staticGain(identity(0), { dt })]);
 
-  const system = converted ? c2d(file.system, dt, { method, prewarp }) : file.system;
+  const plain = (given: Model): StateSpace =>
+    requireSystem(given as StateSpace, converted ? "Discretisation" : "A sampled loop");
+  const written = converted ? c2d(plain(file.model), dt, { method, prewarp }) : file.model;
   const warnings = [
-    ...(converted ? checkPoles(file.system, dt) : []),
-    ...(plant ? checkLoop(requireSystem(plant, 'Option "plant" of exportModel'), system) : []),
+    ...(converted ? checkPoles(plain(file.model), dt) : []),
+    ...(plant ? checkLoop(requireSystem(plant, 'Option "plant" of exportModel'), plain(written)) : []),
   ];
   const origin =
-    converted && system.order > 0
+    converted && plain(written).order > 0
       ? ` Discretised by ${METHODS[method]}${prewarp ? `, prewarped at ${prewarp} rad/s` : ""}.`
       : "";
-  return { content: contentOf({ ...file, system }, format, name, origin) as Exported<Format>["content"], warnings };
+  return {
+    content: contentOf({ ...file, model: written }, format, name, origin) as Exported<Format>["content"],
+    warnings,
+  };
 }
 
-function toModelFile(model: Model | ModelFile): ModelFile {
-  if (model instanceof LftModel) return { system: toUncertainSystem(model, "exportModel").system, uncertain: model };
-  if (Object(model).system instanceof StateSpace) return model as ModelFile;
-  return { system: requireSystem(model as StateSpace, "exportModel") };
+function toModelFile(given: Model | ModelFile): ModelFile {
+  const file = ("model" in Object(given) ? given : { model: given }) as ModelFile;
+  if (!(file.model instanceof LftModel)) requireSystem(file.model, "exportModel");
+  return file;
 }
 
 function contentOf(file: ModelFile, format: ExportFormat, name = "controller", origin = ""): string | Uint8Array {
+  if (format === "csv" || format === "tsv") return formatTable(file.model, format === "csv" ? "," : "\t");
+  if (format === "ts") return formatTypeScript(steppable(file.model), origin);
+  if (format === "c" || format === "h") return formatC(steppable(file.model), name, origin, format === "h");
   const data = toData(file);
-  switch (format) {
-    case "json":
-      return formatModelJson(data);
-    case "mat":
-      return writeMat(toVariables(data));
-    case "npz":
-      // A list of records would need a pickle.
-      return writeNpz(toVariables(data.blocks ? { ...data, blocks: JSON.stringify(data.blocks) } : data));
-    case "m":
-      return formatMatlab(data);
-    case "py":
-      return formatPython(data);
-    case "ts":
-      return formatTypeScript(steppable(file), origin);
-    default:
-      return formatC(steppable(file), name, origin, format === "h");
+  if (format === "json") return formatModelJson(data);
+  if (data.fixed || (data.response && (format === "m" || format === "py"))) {
+    const held = data.response
+      ? "a frequency response. Write a table, JSON, MAT or NumPy"
+      : "delays or data inside a model. Write JSON, or replace delays with pade (the flag --pade)";
+    throw new MudeltaError("unsupported", `A .${format} file cannot hold ${held}.`);
   }
+  if (format === "mat") return writeMat(toVariables(data));
+  // A list of records would need a pickle.
+  if (format === "npz")
+    return writeNpz(toVariables(data.blocks ? { ...data, blocks: JSON.stringify(data.blocks) } : data));
+  return format === "m" ? formatMatlab(data) : formatPython(data);
 }
 
-function steppable({ system, uncertain }: ModelFile): StateSpace {
-  if (uncertain) throw new MudeltaError("unsupported", "A step function needs a system without uncertain blocks.");
+function steppable(model: Model): StateSpace {
+  const system = requireSystem(model as StateSpace, "A step function");
   if (system.D.data.length === 0)
     throw new MudeltaError("size-mismatch", "A step function needs an input and an output.");
   if (system.dt || system.order === 0) return system;

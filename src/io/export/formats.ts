@@ -1,4 +1,4 @@
-/** Each is named after the ending of its files: data, MATLAB and Python scripts, and step functions. */
-export const EXPORT_FORMATS = ["json", "mat", "npz", "m", "py", "c", "h", "ts"] as const;
+/** Each is named after the ending of its files: data, tables, MATLAB and Python scripts, and step functions. */
+export const EXPORT_FORMATS = ["json", "mat", "npz", "csv", "tsv", "m", "py", "c", "h", "ts"] as const;
 
 export type ExportFormat = (typeof EXPORT_FORMATS)[number];

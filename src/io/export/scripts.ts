@@ -22,11 +22,17 @@ export function equationsOf(discrete: boolean): string {
   return discrete ? "x[k+1] = A x[k] + B u[k], y[k] = C x[k] + D u[k]" : "dx/dt = A x + B u, y = C x + D u";
 }
 
+/** JSON.stringify drops the sign of a zero. */
+function exactJson(value: unknown): string {
+  if (typeof value === "number") return formatExactly(value);
+  return Array.isArray(value) ? `[${value.map(exactJson).join(", ")}]` : JSON.stringify(value);
+}
+
 export function formatModelJson(data: Fields): string {
   const lines = Object.entries(data)
     .filter(([key, value]) => key !== "dt" || value !== 0)
     .map(([key, value]) => {
-      if (!(value instanceof Matrix)) return `  "${key}": ${JSON.stringify(value)}`;
+      if (!(value instanceof Matrix)) return `  "${key}": ${exactJson(value)}`;
       return `  "${key}": ${value.data.length > 0 ? nestedRows(value, "  ", "  ") : "[]"}`;
     });
   return `{\n${lines.join(",\n")}\n}\n`;

@@ -3,22 +3,16 @@
 import { plural } from "../../common/text.ts";
 import { part } from "../../linalg/algebra.ts";
 import type { StateSpace } from "../../lti/state-space.ts";
-import { formatExactly } from "../text.ts";
+import { escapeName, formatExactly } from "../text.ts";
 import { equationsOf, nestedRows, rowTexts } from "./scripts.ts";
 
 /** With a point, or C would take a large whole number for an integer that overflows. */
 const doubleOf = (value: number): string => formatExactly(value).replace(/^-?\d+$/, "$&.0");
 
-/** A user's name, with an escape for whatever could end a comment, continue a line or reorder the display. */
-function inert(name: string): string {
-  const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return `"${name.replace(/[^\w .,:;()[\]+=%-]/g, escaped)}"`;
-}
-
 function heading(system: StateSpace, origin: string): string {
   const { order, inputCount, outputCount, dt, inputs, outputs } = system;
   const named = (side: string, names: readonly string[] = []): string[] =>
-    names.flatMap((name, k) => (name ? [`${side}[${k}] is ${inert(name)}.`] : []));
+    names.flatMap((name, k) => (name ? [`${side}[${k}] is "${escapeName(name)}".`] : []));
   const lines = [
     `${plural(order, "state")}, ${plural(inputCount, "input")}, ${plural(outputCount, "output")}. Written by mudelta.`,
     `${equationsOf(true)}, where u is the input and y the output.`,

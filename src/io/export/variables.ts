@@ -1,22 +1,58 @@
 // A model as named variables, from which every format of data is written.
 
+import { isFixed } from "../../lft/block.ts";
 import { describeBlocks } from "../../lft/block-list.ts";
+import { exposeBlocks, toLft } from "../../lft/model.ts";
 import { toUncertainSystem } from "../../lft/structure.ts";
 import { Matrix } from "../../linalg/matrix.ts";
+import { describeFixed } from "../fixed-blocks.ts";
 import type { ModelFile } from "../model-fields.ts";
 import type { Fields } from "../model-keys.ts";
-import { cellValue, matrixValue, numberValue, structValue, textValue, type Value } from "../workspace/value.ts";
+import { toResponseData } from "../response-data.ts";
+import {
+  cellValue,
+  matrixValue,
+  numberValue,
+  structValue,
+  textValue,
+  toRowMajor,
+  type Value,
+} from "../workspace/value.ts";
 
 /** The keys of its model file. A sample time of 0 is continuous time, as in MATLAB and python-control. */
-export function toData({ system, uncertain, nu, ny }: ModelFile): Fields {
-  const { A, B, C, D, dt = 0, inputs, outputs } = system;
-  const blocks = uncertain && describeBlocks(toUncertainSystem(uncertain, "A model file").structure);
-  const all = Object.entries({ A, B, C, D, dt, nu, ny, inputs, outputs, blocks });
+export function toData({ model, nu, ny }: ModelFile): Fields {
+  const all = Object.entries({ ...(toResponseData(model) ?? matricesOf({ model })), dt: model.dt ?? 0, nu, ny });
   return Object.fromEntries(all.filter(([, value]) => value !== undefined));
 }
 
+function matricesOf({ model }: ModelFile): Fields {
+  const whole = toLft(model, "The model");
+  const fixed = whole.uses.filter(isFixed).map(describeFixed);
+  const open = fixed.length > 0 ? exposeBlocks(whole, isFixed) : whole;
+  const uncertain = open.uses.length > 0 ? toUncertainSystem(open, "A model file") : undefined;
+  const { A, B, C, D, inputs, outputs } = uncertain?.system ?? open.core;
+  const blocks = uncertain && describeBlocks(uncertain.structure);
+  return { A, B, C, D, inputs, outputs, blocks, fixed: fixed.length > 0 ? fixed : undefined };
+}
+
 export function toVariables(data: Fields): Map<string, Value> {
-  return new Map(Object.entries(data).map(([name, value]) => [name, toValue(value)]));
+  return new Map(
+    Object.entries(data).map(([name, value]) => [
+      name,
+      name === "response" ? toComplexArray(value as number[][][][]) : toValue(value),
+    ]),
+  );
+}
+
+/** Indexed (output, input, frequency), as MATLAB and python-control hold a response. */
+function toComplexArray(response: number[][][][]): Value {
+  const [count, rows, columns] = [response.length, response[0].length, response[0][0].length];
+  const part = (k: number) => () =>
+    toRowMajor(
+      Float64Array.from(response.flat(2), (pair) => pair[k]),
+      [rows * columns, count],
+    );
+  return { kind: "numeric", type: "double", size: [rows, columns, count], real: part(0), imaginary: part(1) };
 }
 
 function toValue(data: unknown): Value {

@@ -8,8 +8,11 @@ export function resaveLine(file: string): string {
   return `s = load(${quoteMatlab(file)}); save(${target(file)}, '-struct', 's', '-v7')`;
 }
 
-export function unpackLine(file: string, variable: string): string {
+export function unpackLine(file: string, variable: string, response = false): string {
   // A name from a damaged file must not become code.
   const path = /^[A-Za-z]\w*(\.\w+|\{\d+\}|\(\d+\))*$/.test(variable) ? variable : "sys";
-  return `s = load(${quoteMatlab(file)}); [A, B, C, D, dt] = ssdata(s.${path}); save(${target(file)}, 'A', 'B', 'C', 'D', 'dt', '-v7')`;
+  const [taken, names] = response
+    ? [`frdata(chgFreqUnit(s.${path}, 'rad/s'))`, ["response", "frequencies", "dt"]]
+    : [`ssdata(s.${path})`, ["A", "B", "C", "D", "dt"]];
+  return `s = load(${quoteMatlab(file)}); [${names.join(", ")}] = ${taken}; save(${target(file)}, '${names.join("', '")}', '-v7')`;
 }

@@ -39,7 +39,7 @@ export function findModel(
   }
   const models = search(top, isModel);
   const names = models.map(({ path }) => path);
-  const loose = formOf(variables) && top.find(({ path }) => ["A", "num"].includes(keyOf(path) ?? ""))?.path;
+  const loose = formOf(variables) && top.find(({ path }) => ["A", "num", "response"].includes(keyOf(path) ?? ""))?.path;
   // Small letters are as likely to be parameters.
   if (loose === "a" && prefer === "matrices" && models.length > 0) throw severalModels([loose, ...names]);
   if (loose && (prefer === "matrices" || models.length === 0)) {
@@ -89,7 +89,8 @@ function inside({ path, value }: Place): Place[] {
 function readPlace({ path, value }: Place, file: string): ModelFile {
   try {
     if (value.kind === "numeric") return isPacked(value) ? readPacked(value) : readGain(value);
-    if (isSystemObject(value)) return readObject(value, unpackLine(file, path));
+    if (isSystemObject(value))
+      return readObject(value, unpackLine(file, path, "className" in value && /frd/.test(value.className ?? "")));
     if (value.kind === "struct" && value.items.length === 1) return readLoose(value.items[0]);
     const inner = search(inside({ path, value }), isModel).map((place) => place.path);
     const hint = inner.length > 0 ? ` Choose from ${listed(inner)}.` : "";

@@ -6,17 +6,18 @@ import { Budget, requireWithin } from "../../common/limits.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { range } from "../../linalg/vector.ts";
 import { type ModelFile, readModelFields } from "../model-fields.ts";
-import { keyOf, MATRIX_KEYS } from "../model-keys.ts";
+import { DATA_KEYS, keyOf, MATRIX_KEYS } from "../model-keys.ts";
 import { countOf, describeValue, type NumericValue, type Value, type Variables } from "./value.ts";
 
-type Form = "matrices" | "polynomials";
+type Form = "matrices" | "polynomials" | "data";
 
 /** The form of the model that the names suggest, if any. */
 export function formOf(variables: Variables): Form | undefined {
   const keys = new Set([...variables].map(([name, { kind }]) => kind !== "struct" && keyOf(name)));
   const needed = [["A"], ["B", "B1", "B2"], ["C", "C1", "C2", "E"]];
   if (needed.every((choices) => choices.some((key) => keys.has(key)))) return "matrices";
-  return keys.has("num") && keys.has("den") ? "polynomials" : undefined;
+  if (keys.has("num") && keys.has("den")) return "polynomials";
+  return keys.has("frequencies") && keys.has("response") ? "data" : undefined;
 }
 
 export function readLoose(variables: Variables, chosen?: Form): ModelFile {
@@ -33,9 +34,10 @@ export function readLoose(variables: Variables, chosen?: Form): ModelFile {
   const order = (variables.get("A") ?? variables.get("a"))?.size[0] ?? 0;
   const parts = named.filter(({ name, key, value }) => {
     if (["inputs", "outputs"].includes(key)) return value.kind === "cell" || value.kind === "text";
-    if (["num", "den"].includes(key)) return form !== "matrices";
+    if (key === "fixed" || DATA_KEYS.includes(key)) return key !== "fixed" && form === "data";
+    if (["num", "den"].includes(key)) return form === "polynomials" || !form;
     if (!MATRIX_KEYS.includes(key)) return true;
-    if (form === "polynomials") return false;
+    if (form && form !== "matrices") return false;
     if (name === key) return true;
     // A damping c or a gain b1 is no matrix of the model.
     if (name.length === 1 && variables.has(key)) return false;
@@ -56,12 +58,31 @@ export function readLoose(variables: Variables, chosen?: Form): ModelFile {
       "invalid-file",
       `Its sample time is unspecified. Set ${sampled}, in seconds, and save it again.`,
     );
-  const model = readModelFields(fields);
-  const note = `Discrete, with ${sampled} = ${model.system.dt} s of the file as the sample time.`;
-  return model.system.dt && sampled !== "dt" ? { ...model, notes: [note] } : model;
+  const file = readModelFields(fields);
+  const note = `Discrete, with ${sampled} = ${file.model.dt} s of the file as the sample time.`;
+  return file.model.dt && sampled !== "dt" ? { ...file, notes: [note] } : file;
+}
+
+/** From a complex vector, or an array indexed (output, input, frequency). */
+function toResponse(value: Value, name: string, budget: Budget): unknown {
+  const { size } = value;
+  const vector = size.length < 3 && size.filter((length) => length !== 1).length <= 1;
+  if (value.kind !== "numeric" || !(vector || size.length === 3) || countOf(size) === 0)
+    throw new MudeltaError(
+      "invalid-file",
+      `${name} is a ${describeValue(value)}, and no array of outputs × inputs × frequencies.`,
+    );
+  budget.spend("items", countOf(size), name);
+  const [rows, columns, count] = vector ? [1, 1, countOf(size)] : size;
+  const [re, im] = [value.real(), value.imaginary?.()];
+  const pair = (index: number): number[] => [re[index], im?.[index] ?? 0];
+  return range(0, count).map((k) =>
+    range(0, rows).map((i) => range(0, columns).map((j) => pair((i * columns + j) * count + k))),
+  );
 }
 
 function toField(value: Value, key: string, name: string, budget: Budget): unknown {
+  if (key === "response") return toResponse(value, name, budget);
   if (key === "num" || key === "den") return toPolynomials(value, name, budget);
   if (!MATRIX_KEYS.includes(key)) return toPlain(value, name, budget);
   if (value.kind === "cell" && value.items.length === 1) return toField(value.items[0], key, name, budget);

@@ -19,7 +19,7 @@ import {
 } from "./value.ts";
 
 const READABLE = ["ss", "tf", "zpk"];
-const CLASSES = [...READABLE, "pid", "pidstd", "idss", "idtf", "idpoly", "genss", "uss"];
+const CLASSES = [...READABLE, "pid", "pidstd", "idss", "idtf", "idpoly", "genss", "uss", "frd", "idfrd"];
 /** Where an object keeps the fields of its parent classes, and its data. */
 const HOLDERS = ["lti", "dynamicsys", "Data"];
 
@@ -35,7 +35,7 @@ export function readObject(value: Value, remedy: string): ModelFile {
   if (!fields || !["a", "num", "z"].some((key) => fields.has(key)))
     throw new MudeltaError(
       "unsupported",
-      `It is an opaque ${className} object, which only MATLAB can open. To save its matrices, run there: ${remedy}`,
+      `It is an opaque ${className} object, which only MATLAB can open. To save its numbers, run there: ${remedy}`,
     );
   for (const key of ["InputName", "OutputName", "inname", "outname"]) {
     const names = fields.get(key);
