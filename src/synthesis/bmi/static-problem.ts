@@ -182,8 +182,15 @@ function inNaturalUnits(
     ]),
     system.order,
   );
-  const { frequency, levels } = naturalUnits(lft(loop, tunableGain("K", { rows: nu, columns: ny }), { nu, ny }));
-  const { outputs: controls, inputs: sensors } = levels[0].get("K") as { outputs: number[]; inputs: number[] };
+  const unitsOf = (source: StateSpace): { frequency: number; outputs: number[]; inputs: number[] } => {
+    const { frequency, levels } = naturalUnits(lft(source, tunableGain("K", { rows: nu, columns: ny }), { nu, ny }));
+    return { frequency, ...(levels[0].get("K") as { outputs: number[]; inputs: number[] }) };
+  };
+  // Links at the level of rounding can pull those units far apart. The plant's own w and z then hold them together.
+  const [alone, linked] = [loop, plant.system].map(unitsOf);
+  const ratios = alone.outputs.map((size, j) => size / linked.outputs[j]);
+  const apart = Math.max(...ratios) > 1e10 * Math.min(...ratios);
+  const { frequency, outputs: controls, inputs: sensors } = apart ? linked : alone;
   const timed = fromMatrices(scale(system.A, 1 / frequency), scale(system.B, 1 / frequency), system.C, system.D);
   const side = (count: number, size: number): number[] => new Array<number>(count).fill(1 / size);
   let balanced = scaleSignals(
