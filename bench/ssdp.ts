@@ -105,7 +105,7 @@ function outputFeedback(): void {
   const best = new Map(targets().map(({ name, target }) => [name, target]));
   const tuned = (name: string, objective: string): { name: string } & ReturnType<typeof runCommand<Tuned>> => ({
     name,
-    ...runCommand<Tuned>("tune", plantPath(name), "--method", "ssdp", "--objective", objective),
+    ...runCommand<Tuned>("tune", plantPath(name), "--method", "ssdp", "--objective", objective, "--starts", "1"),
   });
   const names = Object.keys(spectralAbscissa);
   const [rates, norms] = ["abscissa", "hinf"].map((objective) => names.map((name) => tuned(name, objective)));
