@@ -11,14 +11,19 @@ import { claim, printTable } from "./report.ts";
 const PLOT_SECONDS = 3;
 const START_MILLISECONDS = 150;
 
-/** The least of several runs on the clock, which is the one that other work disturbed least. The rounds are interleaved. */
-function fastest(commands: readonly string[][], rounds: number): number[] {
-  const best = commands.map(() => Infinity);
+const REPORT_USAGE = `process.on("exit", () => require("node:fs").writeSync(3, JSON.stringify(process.cpuUsage())));`;
+
+/** The least milliseconds of several runs, on the clock and of CPU time on all threads. The rounds are interleaved. */
+function fastest(commands: readonly string[][], rounds: number): { clock: number; cpu: number }[] {
+  const best = commands.map(() => ({ clock: Infinity, cpu: Infinity }));
   for (let round = 0; round < rounds; round++)
     for (const [k, args] of commands.entries()) {
       const start = performance.now();
-      if (spawnSync(process.execPath, args).status !== 0) throw new Error(`node ${args.join(" ")} failed.`);
-      best[k] = Math.min(best[k], performance.now() - start);
+      const { status, output } = spawnSync(process.execPath, args, { stdio: ["ignore", "ignore", "inherit", "pipe"] });
+      const clock = performance.now() - start;
+      if (status !== 0) throw new Error(`node ${args.join(" ")} failed.`);
+      const { user, system } = JSON.parse(String(output[3])) as NodeJS.CpuUsage;
+      best[k] = { clock: Math.min(best[k].clock, clock), cpu: Math.min(best[k].cpu, (user + system) / 1000) };
     }
   return best;
 }
@@ -39,16 +44,27 @@ export function plots(): void {
     const slowest = Math.max(...rows.map(([, , seconds]) => seconds));
     claim(slowest < PLOT_SECONDS, `the slowest plot takes ${slowest} s from file to PNG`, `under ${PLOT_SECONDS} s`);
 
-    const [small, empty] = [join(folder, "small.json"), join(folder, "empty.js")];
-    writeFileSync(small, JSON.stringify({ num: [1], den: [1, 0.2, 1] }));
-    writeFileSync(empty, "");
-    const [bare, ...times] = fastest([[empty], ["dist/cli.js", "--version"], ["dist/cli.js", "norm", small]], 15);
-    for (const [k, name] of ["--version", "norm"].entries())
+    const write = (name: string, content: string): string => {
+      writeFileSync(join(folder, name), content);
+      return join(folder, name);
+    };
+    const [hook, small] = [write("usage.cjs", REPORT_USAGE), write("small.json", '{ "num": [1], "den": [1, 0.2, 1] }')];
+    const commands = [[write("empty.js", "")], ["dist/cli.js", "--version"], ["dist/cli.js", "norm", small]];
+    const [bare, ...times] = fastest(
+      commands.map((args) => ["--require", hook, ...args]),
+      10,
+    );
+    console.log(
+      `Bare Node takes ${Math.round(bare.cpu)} ms of CPU time, and ${Math.round(bare.clock)} ms on the clock.`,
+    );
+    for (const [k, name] of ["--version", "norm"].entries()) {
+      const [cpu, clock] = [times[k].cpu - bare.cpu, times[k].clock - bare.clock].map(Math.round);
       claim(
-        times[k] - bare <= START_MILLISECONDS,
-        `${name} takes ${Math.round(times[k] - bare)} ms more than the ${Math.round(bare)} ms of bare Node`,
+        cpu <= START_MILLISECONDS,
+        `${name} takes ${cpu} ms more CPU time, and ${clock} ms more on the clock`,
         `at most ${START_MILLISECONDS} ms more`,
       );
+    }
   } finally {
     rmSync(folder, { recursive: true });
   }

@@ -12,6 +12,7 @@ import * as plots from "../src/plot/index.ts";
 import { closedModels, cutsOf, toTuned } from "../src/plot/tuned.ts";
 import { withoutSignals } from "../src/synthesis/goals/demand.ts";
 import type { Design, NormGoal } from "../src/synthesis/goals/goal.ts";
+import { toFlag } from "./flag-name.ts";
 import { print } from "./output.ts";
 import type { Kind } from "./plot.ts";
 import { readSubject, type Subject, type SubjectFlags } from "./subject.ts";
@@ -48,9 +49,9 @@ const USES: Readonly<Partial<Record<keyof PlotFlags, readonly Kind[]>>> = {
 function checkFlags(kind: Kind, flags: PlotFlags): void {
   for (const [key, kinds] of Object.entries(USES)) {
     const given = key === "margins" ? !flags.margins : key in flags;
-    const name = key === "margins" ? "no-margins" : key === "robustPerformance" ? "robust-performance" : key;
+    const name = toFlag(key === "margins" ? "noMargins" : key);
     if (given && !kinds.includes(kind))
-      throw new MudeltaError("invalid-option", `The flag --${name} is for ${kinds.join(", ")}, and not for ${kind}.`);
+      throw new MudeltaError("invalid-option", `The flag ${name} is for ${kinds.join(", ")}, and not for ${kind}.`);
   }
   if ([flags.from ?? flags.to, flags.at, flags.goal].filter(Boolean).length > 1)
     throw new MudeltaError(

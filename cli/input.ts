@@ -63,6 +63,10 @@ export async function isDesign(path: string): Promise<boolean> {
   return (await fieldsWith(/"design"/, path)).kind === "design";
 }
 
+export async function isResult(path: string): Promise<boolean> {
+  return "evidence" in (await fieldsWith(/"evidence"/, path));
+}
+
 /** A study says for itself how its files are read. */
 function rejectFileFlags(path: string, flags: FileFlags): void {
   const [stray] = Object.keys(splitFileFlags(flags)[0]).filter((key) => key !== "pade");

@@ -4,17 +4,7 @@ import { setFlagsFromString } from "node:v8";
 import { Command, CommanderError } from "commander";
 import manifest from "../package.json" with { type: "json" };
 import { MudeltaError } from "../src/common/errors.ts";
-import { formatJson } from "../src/io/json.ts";
-import { addConvert } from "./convert.ts";
-import { addFileFlags } from "./file-flags.ts";
-import { addInfo } from "./info.ts";
-import { addMargins } from "./margins.ts";
-import { addNorm } from "./norm.ts";
-import { addPlot, addReport } from "./plot.ts";
-import { addRobust } from "./robust.ts";
-import { addSdp } from "./sdp.ts";
-import { addTune } from "./tune.ts";
-import { addVerify } from "./verify.ts";
+import { toFlag } from "./flag-name.ts";
 
 // Most runs last a second or two, and this V8 would spend a third of that optimising code that is hardly used.
 // Later versions have a cheaper middle tier, and no such flag.
@@ -24,15 +14,34 @@ const BAD_INPUT = 2;
 const INTERNAL_FAULT = 3;
 const READ_MODELS = ["tune", "robust", "norm", "info", "margins", "plot", "report", "convert"];
 
+/** Only the command that is run is loaded, which keeps the start quick. */
+const COMMANDS: Readonly<Record<string, () => Promise<(program: Command) => void>>> = {
+  tune: async () => (await import("./tune.ts")).addTune,
+  robust: async () => (await import("./robust.ts")).addRobust,
+  verify: async () => (await import("./verify.ts")).addVerify,
+  norm: async () => (await import("./norm.ts")).addNorm,
+  info: async () => (await import("./info.ts")).addInfo,
+  margins: async () => (await import("./margins.ts")).addMargins,
+  plot: async () => (await import("./plot.ts")).addPlot,
+  report: async () => (await import("./plot.ts")).addReport,
+  convert: async () => (await import("./convert.ts")).addConvert,
+  sdp: async () => (await import("./sdp.ts")).addSdp,
+};
+
 const program = new Command("mudelta")
   .description("Robust-control design and analysis.")
   .version(manifest.version)
   .addHelpText("after", "\nExit status: 0 done; 1 done, but the answer is no; 2 bad input; 3 a fault in mudelta.")
   .exitOverride();
-for (const add of [addTune, addRobust, addVerify, addNorm, addInfo, addMargins, addPlot, addReport, addConvert, addSdp])
-  add(program);
+const [, , first] = process.argv;
+const wanted = Object.hasOwn(COMMANDS, first)
+  ? [first]
+  : ["--version", "-V"].includes(first)
+    ? []
+    : Object.keys(COMMANDS);
+for (const name of wanted) (await COMMANDS[name]())(program);
 for (const command of program.commands) {
-  if (READ_MODELS.includes(command.name())) addFileFlags(command);
+  if (READ_MODELS.includes(command.name())) (await import("./file-flags.ts")).addFileFlags(command);
   command.option("--json", "print one JSON object and nothing else");
 }
 
@@ -42,21 +51,20 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 });
 
 function fail(code: string, message: string, status: number): void {
-  if (process.argv.includes("--json")) console.log(formatJson({ error: { code, message } }));
+  if (process.argv.includes("--json")) console.log(JSON.stringify({ error: { code, message } }));
   process.exitCode = status;
 }
 
 /** The library names its options, and the user typed flags. */
 function withFlags(message: string): string {
-  const flag = (option: string): string => `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
   return message
     .replace(
       /^Option "(\w+)" of (?:tune|solveSdp|analyzeRobustness|exportModel|parseModel|readModel|\w+Plot)/,
-      (_, option: string) => `The flag ${flag(option)}`,
+      (_, option: string) => `The flag ${toFlag(option)}`,
     )
     .replace(/the option "(variable|columns|decimalMark|dt|\w+Unit)"/g, (words, option: string) =>
       // In a study it is a key, and the message starts with its line.
-      /: Line \d+, \w+\./.test(message) ? words : `the flag ${flag(option)}`,
+      /: Line \d+, \w+\./.test(message) ? words : `the flag ${toFlag(option)}`,
     );
 }
 

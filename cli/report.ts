@@ -9,6 +9,8 @@ import { blockParts } from "../src/plot/report/design.ts";
 import { marginSection } from "../src/plot/report/parts.ts";
 import { composeReport, needsAnalysis, type Reportable } from "../src/plot/report/report.ts";
 import { closedModels, cutsOf } from "../src/plot/tuned.ts";
+import { splitFileFlags } from "./file-flags.ts";
+import { toFlag } from "./flag-name.ts";
 import { print } from "./output.ts";
 import { readSubject, type SubjectFlags } from "./subject.ts";
 import { watched } from "./watch.ts";
@@ -43,19 +45,23 @@ export async function report(path: string, flags: ReportFlags): Promise<void> {
   }
   const control = blocks.K &&
     !design && [{ heading: "Controller", parts: blockParts("K", blocks.K) }, marginSection(cutsOf(loops, blocks))];
-  const given = Object.entries({ controller: controller && basename(controller), seed, "time-limit": timeLimit });
-  const words = [
-    "mudelta",
-    "report",
-    basename(path),
-    ...given.flatMap(([name, value]) => (value === undefined ? [] : [`--${name}`, `${value}`])),
+  const given = Object.entries({
+    ...splitFileFlags(flags)[0],
+    controller: controller && basename(controller),
+    seed,
+    timeLimit,
+  });
+  const words = given.flatMap(([name, value]) => (value === undefined ? [] : [toFlag(name), `${value}`]));
+  const remarks = [
+    study?.description,
+    open && "The plant has no controller, and is taken from w to z if it has those signals.",
+    flags.pade !== undefined && `Each delay is replaced by its Padé approximant of order ${flags.pade}.`,
   ];
   const { text, verdict } = await composeReport(subject, {
     title,
-    description:
-      study?.description ?? (open ? "The plant with no controller, from w to z if it has those signals." : undefined),
+    description: remarks.filter(Boolean).join(" "),
     source: study && (await readParsed(path, decodeText)),
-    command: [...words, "-o", basename(output)].map(quoted).join(" "),
+    command: ["mudelta", "report", basename(path), ...words, "-o", basename(output)].map(quoted).join(" "),
     verification,
     standing: open ? "plant" : control || study ? "closed" : undefined,
     sections: control || [],

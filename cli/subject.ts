@@ -2,14 +2,12 @@
 
 import type { RobustnessResult } from "../src/analysis/result.ts";
 import { evidenceOf } from "../src/analysis/robustness.ts";
-import { MudeltaError, unless } from "../src/common/errors.ts";
+import { MudeltaError } from "../src/common/errors.ts";
 import { type Job, jobRules, relay, runJob } from "../src/common/job.ts";
 import { checkOptions } from "../src/common/options.ts";
 import { formatNumber, plural } from "../src/common/text.ts";
-import { parseJson } from "../src/io/json.ts";
 import { openResult, type Verification } from "../src/io/result-file.ts";
 import type { Study } from "../src/io/study-file.ts";
-import { decodeText } from "../src/io/text.ts";
 import { lft } from "../src/lft/algebra.ts";
 import { type LftModel, toLft } from "../src/lft/model.ts";
 import { select } from "../src/lft/signals.ts";
@@ -24,7 +22,8 @@ import type { Design } from "../src/synthesis/goals/goal.ts";
 import { analyzer, inspect, prove } from "../src/synthesis/goals/inspection.ts";
 import type { TuneProgress } from "../src/synthesis/result.ts";
 import { tune } from "../src/synthesis/tune.ts";
-import { isStudy, type LoopFlags, loadStudy, readLoop } from "./input.ts";
+import { splitFileFlags } from "./file-flags.ts";
+import { isResult, isStudy, type LoopFlags, loadStudy, readLoop } from "./input.ts";
 import type { OutputFlags } from "./output.ts";
 import { watched } from "./watch.ts";
 
@@ -54,13 +53,9 @@ function ofResult(result: Design | RobustnessResult): Subject {
   return { loops: alone(toModel(subject.given)), blocks: {}, analysis: result };
 }
 
-/** Undefined for any other file. */
-function readResult(path: string): Promise<Subject | undefined> {
+function readResult(path: string): Promise<Subject> {
   return readParsed(path, async (bytes) => {
-    const text = unless(["invalid-file"], () => decodeText(bytes));
-    if (!text?.includes('"evidence"') || !("evidence" in Object(unless(["invalid-file"], () => parseJson(text)))))
-      return undefined;
-    const { result, verification } = await openResult(text);
+    const { result, verification } = await openResult(bytes);
     if (!result) throw new MudeltaError("invalid-file", verification.faults.join(" "));
     return { ...ofResult(result), verification };
   });
@@ -104,8 +99,8 @@ export async function readSubject(path: string, flags: SubjectFlags, judged: boo
       const study = await loadStudy(path, flags);
       return { ...(await ofStudy(study, flags, judged)), study };
     }
-    const result = await readResult(path);
-    if (result) return result;
+    // A flag on how to read the file asks for a model in it.
+    if (Object.keys(splitFileFlags(flags)[0]).length === 0 && (await isResult(path))) return readResult(path);
   }
   const { model: read, nu = 0, ny = 0, controller } = await readLoop(path, flags);
   const model = toLft(read, "The model");

@@ -91,7 +91,7 @@ function checkTimes(system: StateSpace, given: ArrayLike<number>, origin?: numbe
 }
 
 /** Even times that cover the slowest transient, and resolve oscillations as far as 5,000 points can. */
-function defaultTimes(system: StateSpace): number[] {
+export function defaultTimes(system: StateSpace): number[] {
   const { dt } = system;
   const poles = classifyPoles(system).map((pole) => ({
     ...asContinuous(pole, dt),

@@ -1,11 +1,11 @@
 import type { TopLevelSpec } from "vega-lite";
 import { checkOptions, positive } from "../common/options.ts";
 import { formatNumber } from "../common/text.ts";
-import { range } from "../linalg/vector.ts";
+import { clamp, range } from "../linalg/vector.ts";
 import { pickSignals } from "../lti/interconnect.ts";
 import { isStable } from "../lti/norms.ts";
 import type { StateSpace } from "../lti/state-space.ts";
-import { stepResponse, type TimeResponse } from "../lti/time-response.ts";
+import { defaultTimes, stepResponse, type TimeResponse } from "../lti/time-response.ts";
 import { chart, curves, extent, HEIGHT, linearAxis, type Panel, padded } from "./chart.ts";
 import { arrange, layoutOf } from "./entries.ts";
 import { membersOf, namedModels, notesOn, rationalMembers, requireSignals, rowOf, seriesOf } from "./family.ts";
@@ -18,7 +18,9 @@ export interface StepOptions extends SystemPlotOptions {
   duration?: number;
 }
 
-const MAX_STEPS = 5000;
+/** A large system gets fewer steps, but still two for each pixel. */
+const stepsFor = ({ order }: StateSpace): number => clamp(1e8 / order ** 2, 1200, 5000);
+
 /** An entry has settled once it stays within this part of its range. */
 const SETTLED = 0.015;
 
@@ -36,9 +38,9 @@ function simulate(system: StateSpace, duration: number, most: number): TimeRespo
 
 /** The slowest pole often all but cancels, so the response itself decides how much of it is worth showing. */
 function durationOf(system: StateSpace): number {
-  let { times, values } = stepResponse(system);
-  let duration = times[times.length - 1];
+  let duration = defaultTimes(system).at(-1) as number;
   if (!isStable(system)) return duration;
+  let { times, values } = simulate(system, duration, stepsFor(system) / 2);
   const final = values[values.length - 1].flat();
   for (let pass = 0; pass < 6; pass++) {
     const flat = values.map((matrix) => matrix.flat());
@@ -50,7 +52,7 @@ function durationOf(system: StateSpace): number {
     const needed = Math.max(1.5 * (times[moving + 1] ?? duration), 10 * (system.dt ?? 0));
     if (needed === 0 || needed > duration / 20) return Math.min(duration, needed || duration);
     duration = 2 * needed;
-    ({ times, values } = simulate(system, duration, MAX_STEPS));
+    ({ times, values } = simulate(system, duration, stepsFor(system) / 2));
   }
   return duration;
 }
@@ -68,7 +70,9 @@ export function stepPlot(systems: Systems, options: StepOptions = {}): TopLevelS
   }));
   const nominal = members.filter(({ role }) => role === "nominal");
   const duration = options.duration ?? Math.max(...nominal.map(({ system }) => durationOf(system)));
-  const responses = members.map(({ system, role }) => simulate(system, duration, role === "sample" ? 1500 : MAX_STEPS));
+  const responses = members.map(({ system, role }) =>
+    simulate(system, duration, stepsFor(system) / (role === "sample" ? 3 : 1)),
+  );
   const series = seriesOf(members);
   const sampled = members.map(({ system }) => system.dt !== undefined);
 
@@ -119,6 +123,15 @@ export function stepPlot(systems: Systems, options: StepOptions = {}): TopLevelS
   const notes = notesOn(members, ({ stable, values }) =>
     stable ? values && "the largest peak over frequency" : "not stable",
   );
+  const aliased = members.some(({ role, system }, k) => {
+    const step = responses[k].times[1];
+    return (
+      role === "nominal" &&
+      step > (system.dt ?? 0) &&
+      polesOf(system).some(({ re, im }) => im * step > Math.PI && -re * step < 1)
+    );
+  });
+  if (aliased) notes.push("The fastest oscillations fall between the points; a shorter duration shows them");
   const unstable = members.filter(({ role, stable }) => role === "sample" && !stable).length;
   if (unstable > 0) notes.push(`${formatNumber(unstable)} of the samples ${unstable === 1 ? "is" : "are"} not stable`);
   return chart(options.title ?? "Step response", [...layout.notes, ...notes], arrange(layout, panel), layout.total);
