@@ -54,7 +54,7 @@ export class ConstrainedProblem {
   /** Evaluates the constraints only, which are not called outside the objective's domain. */
   renew({ x, value, subgradient }: Pick<Sample, "x" | "value" | "subgradient">, known?: Bound[]): Sample {
     const at = known ?? (value < Infinity ? this.probe(x) : []);
-    const { violation, feasible } = this.constraints.judge(at);
+    const { violation, feasible } = this.constraints.judge({ x, at });
     const sample = {
       ...{
         x,
@@ -90,7 +90,7 @@ export class ConstrainedProblem {
     if (ending === "found") return point;
     if (solve.best.feasible) return this.evaluate(solve.best.x);
     // A violation within the tolerance means a feasible set without interior, not an empty one.
-    if (ending === "stalled" || constraints.judge(point.at).feasible) return "stalled";
+    if (ending === "stalled" || constraints.judge(point).feasible) return "stalled";
     solve.stationarity = stationarity;
     return solve.certify(point, "least-violation");
   }

@@ -7,8 +7,8 @@ import type { Scale } from "./scale.ts";
 
 export interface FeasibilityOptions {
   /**
-   * The violation up to which a constraint counts as met, in its own units. By default it is what a change of x by
-   * 1e-8 of its size would mend.
+   * The violation up to which a constraint counts as met, in its own units. By default it is what a relative change
+   * of 1e-8 in the entries of x would mend.
    */
   feasibilityTolerance?: number;
 }
@@ -28,8 +28,8 @@ export interface Largest extends Evaluation {
 export class Constraints {
   /** This many of the first constraints hold with equality. */
   readonly equalities: number;
-  /** The factors that turn each constraint into roughly a distance in x. */
-  weights: number[] = [];
+  /** The factors that turn each constraint into roughly a distance in x. A flat one is scaled by its value. */
+  readonly weights: number[];
   private readonly scale: Scale;
   private readonly tolerance: number | undefined;
 
@@ -38,12 +38,7 @@ export class Constraints {
     if (!first.every(({ value }) => Number.isFinite(value)))
       throw new MudeltaError("not-finite", "Every constraint must be finite at the start, with its subgradient.");
     [this.equalities, this.scale, this.tolerance] = [equalities, scale, tolerance];
-    this.weigh(first);
-  }
-
-  /** Takes the weights from the constraints' slopes at a point, or from their values where they are flat. */
-  weigh(at: readonly Evaluation[]): void {
-    this.weights = at.map(
+    this.weights = first.map(
       ({ value, subgradient }) => 1 / (Math.max(norm(subgradient), (0.1 * Math.abs(value)) / this.scale.length) || 1),
     );
   }
@@ -58,8 +53,8 @@ export class Constraints {
     return at.reduce((sum, { value }, i) => sum + this.weights[i] * this.excess(value, i), 0);
   }
 
-  judge(at: readonly Evaluation[]): { violation: number; feasible: boolean } {
-    const allowed = (i: number): number => this.tolerance ?? 1e-8 * norm(at[i].subgradient) * this.scale.length;
+  judge({ x, at }: { x: Float64Array; at: readonly Evaluation[] }): { violation: number; feasible: boolean } {
+    const allowed = (i: number): number => this.tolerance ?? 1e-8 * this.scale.variation(at[i].subgradient, x);
     const excesses = at.map(({ value }, i) => this.excess(value, i));
     return {
       violation: excesses.reduce((worst, excess) => Math.max(worst, excess), 0),

@@ -19,7 +19,7 @@ import type { Candidate, Solve, Steps } from "./solve.ts";
 
 export const DIFFERENCE_METHODS = ["probing", "linearized", "three-tangents", "d-stationary"] as const;
 
-export interface DifferencePoint extends Candidate {
+export interface DifferencePoint extends Candidate, Evaluation {
   readonly first: Tangent;
   /** The tangents of the pieces of f₂, the largest first. */
   readonly pieces: readonly Tangent[];
@@ -83,10 +83,10 @@ export function* differenceBundle(problem: DifferenceProblem): Steps<DifferenceS
     const tangents = method === "d-stationary" ? nearly : method === "three-tangents" ? [top, ...past] : [top];
     const proposals = tangents.map((tangent) => model.propose(tangent, proximity.weight));
     const score = ({ height, distance }: Proposal): number => height + proximity.weight * distance;
-    const small = DEPTH * scale.allowance(centre.value, norm(top.slope));
+    const small = DEPTH * scale.allowance(centre);
     const isOpen = (proposal: Proposal): boolean =>
       !isNegligible(-proposal.height, centre.first.value, proposal.step, centre.x) &&
-      (proposal.gap > small ? score(proposal) < -small : !scale.passes(proposal.residual, centre.value));
+      (proposal.gap > small ? score(proposal) < -small : !scale.passes(proposal.residual, centre));
     const isStuck = nullSteps > maxNullSteps(centre.x.length) || crawl > MAX_CRAWL;
     const open = isStuck ? [] : proposals.filter(isOpen);
     const active = proposals.filter(({ gap }, i) => i === 0 || (method === "d-stationary" && gap <= small));
@@ -95,7 +95,7 @@ export function* differenceBundle(problem: DifferenceProblem): Steps<DifferenceS
 
     if (open.length === 0) {
       // A large μ can hide a slope by making the step too short to gain anything.
-      const holds = active.every(({ residual }) => scale.passes(residual, centre.value, true));
+      const holds = active.every(({ residual }) => scale.passes(residual, centre, true));
       if (!holds && !isStuck && relaxations++ < MAX_RELAXATIONS) {
         proximity.weight /= 30;
         continue;
@@ -134,8 +134,8 @@ const PROBE_STEPS = 8;
  */
 function* probe(problem: DifferenceProblem, model: Model, random: Random): Generator<undefined, boolean> {
   const { set, solve } = problem;
-  const { x, value, pieces } = model.point;
-  const allowed = solve.scale.allowance(value, norm(pieces[0].slope));
+  const { x, pieces } = model.point;
+  const allowed = solve.scale.allowance(model.point);
   const seen = [pieces[0].slope];
   const behind = plus(problem.start.x, -1, x);
   for (const [k, radius] of PROBES.entries()) {
@@ -175,7 +175,7 @@ class Model extends TangentBundle {
 
   /** False if a tangent of f₁ passes above it by far more than rounding. */
   isConvex(): boolean {
-    const allowed = this.problem.solve.scale.allowance(this.point.value, norm(this.centre.slope));
+    const allowed = this.problem.solve.scale.allowance(this.point);
     return this.comparisons().every(({ error, rounding }) => error >= -(1e6 * rounding + allowed));
   }
 
@@ -191,8 +191,7 @@ class Model extends TangentBundle {
     const master = { cuts, set, x, proximity, likely: range(0, cuts.length).filter((i) => this.weights[i] !== 0) };
     const solution = kernel ? bregmanStep(master, kernel) : euclideanStep(master);
     const { slope, offset } = solution.aggregate;
-    const terms = cuts.reduce((sum, cut, i) => sum + solution.weights[i] * norm(cut.slope), 0);
-    const residual = { slope: norm(slope), gap: -offset, terms };
+    const residual = { slope: norm(slope), gap: -offset };
     return { ...solution, height: solution.height + gap, slope: tangent.slope, gap, residual };
   }
 

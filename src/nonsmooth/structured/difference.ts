@@ -93,8 +93,17 @@ export function differenceProblem(options: DifferenceOptions): DifferenceProblem
     const x = tangent.point;
     const parts = pieces(x);
     const value = Number.isFinite(parts[0].value) ? tangent.value - parts[0].value : Infinity;
-    const point = { x, first: tangent, pieces: parts, value, violation: violationOf(set, x), feasible: true };
-    scale.observe(x, plus(tangent.slope, -1, parts[0].slope));
+    const subgradient = plus(tangent.slope, -1, parts[0].slope);
+    const point = {
+      x,
+      first: tangent,
+      pieces: parts,
+      value,
+      subgradient,
+      violation: violationOf(set, x),
+      feasible: true,
+    };
+    scale.observe(x, subgradient);
     solve.offer(point);
     return point;
   };

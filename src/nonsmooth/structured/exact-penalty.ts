@@ -74,7 +74,7 @@ export function* exactPenalty(problem: ConstrainedProblem, settings: PenaltySett
     if (least > convexification) convexification = MARGIN * least;
     // Step 1.
     const { step, height, aggregate } = bundle.solve(solve, proximity.weight, ({ sample }) =>
-      convexified(penalized(sample), here, convexification, published ? 0 : proximity.weight),
+      convexified(penalized(sample), here, convexification, published ? 0 : proximity.weight + convexification / 4),
     );
     const predicted = (convexification * dot(step, step)) / 2 - height;
     const state = { centre, penalty, convexification, proximity: proximity.weight, predicted };

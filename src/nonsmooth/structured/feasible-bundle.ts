@@ -87,7 +87,7 @@ function* descend(
         tangentOf(sample, part),
         tangentOf(centre, part),
         eta,
-        proximity.weight / factor,
+        proximity.weight / factor + eta / 4,
       );
       return { offset: factor * (level + offset), slope: times(factor, slope) };
     });
@@ -129,7 +129,7 @@ function* descend(
       termination.afterSeriousStep(fraction);
       const curvature = (1 - share) * convexification.objective + share * weight * convexification.constraint;
       if (fraction === 1) proximity.afterSeriousStep(ratio, curvature);
-      if (share > 0) weight *= clamp((EAGERNESS * share) / (1 - share), 0.5, share < 1 ? 2 : 1);
+      if (share > 0) weight *= clamp((EAGERNESS * share) / Math.max(0, 1 - share), 0.5, 2);
       moved = true;
       if (grids?.survey(trial, false)) return trial;
     } else {

@@ -4,7 +4,7 @@
 
 import { apply, place } from "../../linalg/algebra.ts";
 import { Matrix } from "../../linalg/matrix.ts";
-import { accumulate, copy, dot, maxNorm, norm, plus, tabulate, times, zeros } from "../../linalg/vector.ts";
+import { accumulate, copy, dot, norm, plus, tabulate, times, zeros } from "../../linalg/vector.ts";
 import type { Evaluation, Problem } from "../oracle.ts";
 import { type QpSolution, solveQp } from "../qp.ts";
 import type { Constraints } from "./constraints.ts";
@@ -116,5 +116,5 @@ function stepOf(set: SmoothSet, { x, at }: Probed, gradient: Float64Array, solut
   // Complementarity: a multiplier counts only if its constraint is active here, and not just after the step.
   let gap = step.reduce((sum, entry, j) => sum + Math.abs(boundMultipliers[j] * entry), 0);
   for (const [i, { value }] of at.entries()) gap += Math.abs(multipliers[i] * set.constraints.weights[i] * value);
-  return { step, multipliers, residual: { slope, gap, terms: maxNorm(gradient) } };
+  return { step, multipliers, residual: { slope, gap } };
 }

@@ -158,7 +158,7 @@ function solveScenario(
 
   const { ending, last, point: end, value } = step.value;
   if (ending === "least") return "no-solution";
-  if (ending !== "found" || !last || !scale.passes(last.residual, value, true)) return "no-convergence";
+  if (ending !== "found" || !last || !scale.passes(last.residual, objective(end.x), true)) return "no-convergence";
   const multipliers = constraints.weights.map((weight, i) => weight * last.multipliers[i]);
   return {
     // The Lagrangian, in which what is left of the violation counts only to second order.

@@ -218,8 +218,8 @@ export function* twoStageForm(problem: TwoStageProblem): Steps<SimplifiedState> 
 function isSettled(scale: Scale, centre: StagePoint, { point, value, last }: SmoothSolution, metric: Matrix): boolean {
   const step = plus(point.x, -1, centre.x);
   if (!last || !centre.feasible || norm(step) > scale.tolerance * scale.length) return false;
-  const { slope, gap, terms } = last.residual;
-  return scale.passes({ slope: slope + norm(apply(metric, step)), gap: gap + centre.value - value, terms }, value);
+  const { slope, gap } = last.residual;
+  return scale.passes({ slope: slope + norm(apply(metric, step)), gap: gap + centre.value - value }, centre);
 }
 
 /** How the run ends at a feasible centre, if it does. */
@@ -231,7 +231,7 @@ function conclusion(
 ): StructuredEnding | undefined {
   if (found) solve.stationarity = found.residual.slope;
   if (!centre.feasible) return undefined;
-  if (found && solve.scale.passes(found.residual, centre.value, stuck)) return solve.certify(centre, "kkt");
+  if (found && solve.scale.passes(found.residual, centre, stuck)) return solve.certify(centre, "kkt");
   return stuck ? "stalled" : undefined;
 }
 

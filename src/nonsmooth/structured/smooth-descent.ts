@@ -40,7 +40,7 @@ export const RESCUES = 4;
 
 /** Phase one for smooth constraints, for when their linearisations lead nowhere. */
 export function rescue(set: SmoothSet, point: Probed): Generator<undefined, Sought<Probed>> {
-  const suffices = ({ at }: Probed): boolean => set.constraints.judge(at).feasible;
+  const suffices = (probed: Probed): boolean => set.constraints.judge(probed).feasible;
   return seekFeasibility({ ...set, length: set.scale.length, suffices }, point);
 }
 
@@ -61,14 +61,14 @@ export function* smoothDescent(program: SmoothProgram, start: Probed): Generator
   for (let k = 0; k < 200 + 10 * n; k++) {
     const gradient = at.subgradient;
     const metric = add(known, estimate ?? identity(n, guess));
-    const { feasible } = constraints.judge(point.at);
+    const { feasible } = constraints.judge(point);
     const violation = constraints.total(point.at);
     last =
       linearizedStep(set, point, gradient, metric) ??
       restoringStep(set, point, gradient, metric, Math.max(penalty, norm(gradient)) || 1);
     if (last && feasible) {
-      const { slope, gap, terms } = last.residual;
-      if (noisy > 3 || scale.passes({ slope: 100 * slope, gap: 100 * gap, terms }, at.value)) break;
+      const { slope, gap } = last.residual;
+      if (noisy > 3 || scale.passes({ slope: 100 * slope, gap: 100 * gap }, at)) break;
     }
     if (feasible || violation <= milestone / 2) [milestone, waited] = [feasible ? Infinity : violation, 0];
 
@@ -98,7 +98,7 @@ export function* smoothDescent(program: SmoothProgram, start: Probed): Generator
     scale.centre(point.x);
     if (maxNorm(point.x) > 1e30 * (1 + maxNorm(start.x))) break;
   }
-  return solution(constraints.judge(point.at).feasible ? "found" : "stalled");
+  return solution(constraints.judge(point).feasible ? "found" : "stalled");
 }
 
 interface Trial {

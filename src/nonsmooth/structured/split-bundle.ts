@@ -116,6 +116,7 @@ export function* splitBundle(problem: ConstrainedProblem, firstPenalty?: number)
       bundle.recentre(trial);
       termination.afterSeriousStep(fraction);
       if (fraction === 1) lowest.afterSeriousStep(ratio, 4 * bundle.concavity("objective"));
+      lowest.weight = Math.max(lowest.weight, bundle.concavity("objective") / 4);
       [proximity, searching] = [RANGE * lowest.weight, true];
     } else {
       // Step 6.

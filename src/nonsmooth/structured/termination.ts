@@ -30,8 +30,7 @@ export class Termination {
 
   /** A change of the objective that counts as small at the centre. */
   get allowance(): number {
-    const { value, subgradient } = this.bundle.centre;
-    return this.problem.solve.scale.allowance(value, norm(subgradient));
+    return this.problem.solve.scale.allowance(this.bundle.centre);
   }
 
   /** Whether a method can get no further with its present bundle. */
@@ -107,9 +106,8 @@ export class Termination {
     const proximity = this.allowance / (2 * (lenient ? 1 : DEPTH) * solve.scale.length ** 2);
     const { weights, aggregate } = proximalStep({ cuts, steps: stepsFrom(solve, centre.x), proximity });
     const share = near.reduce((sum, _, i) => sum + weights[i], 0);
-    const terms = near.reduce((sum, { subgradient }, i) => sum + weights[i] * norm(subgradient), 0) / share;
-    const residual = { slope: norm(aggregate.slope) / share, gap: -aggregate.offset / share, terms };
-    if (!(share > 0 && centre.feasible && solve.scale.passes(residual, centre.value, lenient))) return false;
+    const residual = { slope: norm(aggregate.slope) / share, gap: -aggregate.offset / share };
+    if (!(share > 0 && centre.feasible && solve.scale.passes(residual, centre, lenient))) return false;
 
     solve.stationarity = residual.slope;
     solve.certify(centre, "kkt");

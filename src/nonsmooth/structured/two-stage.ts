@@ -76,7 +76,15 @@ export function twoStageProblem(options: TwoStageOptions): TwoStageProblem {
     run.count();
     const [first, second] = [firstStage(x), run.ask(options.secondStage, x, "The second stage")];
     const subgradient = plus(first.subgradient, 1, second.subgradient);
-    const point = { x, at, first, second, subgradient, value: first.value + second.value, ...constraints.judge(at) };
+    const point = {
+      x,
+      at,
+      first,
+      second,
+      subgradient,
+      value: first.value + second.value,
+      ...constraints.judge({ x, at }),
+    };
     scale.observe(x, subgradient);
     solve.offer(point);
     return point;
