@@ -45,6 +45,7 @@ const cpuSeconds = (): number => (process.cpuUsage().user + process.cpuUsage().s
 
 /** The true objective of each iterate is below its bound, and is infinite if it breaks the limit. */
 const descends = ({ history }: StaticFeedbackResult): boolean =>
+  history.length > 0 &&
   history.every(({ bound, value }, k) => value <= bound && (k === 0 || bound <= history[k - 1].bound));
 
 async function runTable({ title, rows, options, ignored }: Table) {

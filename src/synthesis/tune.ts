@@ -233,9 +233,7 @@ function tuneNominal(model: Model, options: TuneOptions): Promise<TuneResult> {
     const plant = { system: model, nu, ny };
     // This checks the order and the size of the start.
     controllerFor(plant, order, initial);
-    const design = bmiMethods[method];
-    if (!design) throw needsPlant(method);
-    return runJob(design(plant, { objective, order, seed, initial, starts }), options);
+    return runJob(bmiMethods[method](plant, { objective, order, seed, initial, starts }), options);
   }
   const settings = { objective, method, seed, starts, maxGain, minDecay };
   if (model instanceof LftModel) return runJob(tuneStructured(model, settings), options);

@@ -241,6 +241,8 @@ test("plants and options outside the formulations are refused by name", async ()
       [0, 1],
     ],
   );
+  const large = randomSystem(new Random(0), { order: 61, inputs: 2, outputs: 2 });
+  await rejects(tune(large, { ...signals, method }), "too-large", /61 states/);
   await rejects(tune(c2d(plant, 0.1), { ...signals, method }), "unsupported", /continuous time/);
   await rejects(tune(direct, { ...signals, objective: "h2", method }), "unsupported", /D11/);
   await rejects(tune(direct, { ...signals, initial: 1, method }), "ill-posed", /D22/);

@@ -173,21 +173,16 @@ function inNaturalUnits(
   const given = blocksOf(plant);
   const system = performance ? plant.system : fromMatrices(given.a, given.b2, given.c2, given.d22);
   const [nw, nz] = [system.inputCount - nu, system.outputCount - ny];
-  // An idle w and z let the units come from the loop alone.
-  const loop = new StateSpace(
-    blocks([
-      [given.a, 0, given.b2],
-      [0, new Matrix(1, 1), 0],
-      [given.c2, 0, given.d22],
-    ]),
-    system.order,
-  );
-  const unitsOf = (source: StateSpace): { frequency: number; outputs: number[]; inputs: number[] } => {
-    const { frequency, levels } = naturalUnits(lft(source, tunableGain("K", { rows: nu, columns: ny }), { nu, ny }));
+  const { a, b2, c2, d22 } = blocksOf({ system: balanceStates(system), nu, ny });
+  /** From the loop with w and z on every state, at this strength. */
+  const unitsOf = (strength: number): { frequency: number; outputs: number[]; inputs: number[] } => {
+    const states = identity(system.order, strength);
+    const loop = new StateSpace(blocks([[a, states, b2], [states, 0, 0], [c2, 0, d22]]), system.order);
+    const { frequency, levels } = naturalUnits(lft(loop, tunableGain("K", { rows: nu, columns: ny }), { nu, ny }));
     return { frequency, ...(levels[0].get("K") as { outputs: number[]; inputs: number[] }) };
   };
-  // Links at the level of rounding can pull those units far apart. The plant's own w and z then hold them together.
-  const [alone, linked] = [loop, plant.system].map(unitsOf);
+  // The loop alone gives units that owe nothing to those of the states, but links at the level of rounding can pull them apart.
+  const [alone, linked] = [0, 1].map(unitsOf);
   const ratios = alone.outputs.map((size, j) => size / linked.outputs[j]);
   const apart = Math.max(...ratios) > 1e10 * Math.min(...ratios);
   const { frequency, outputs: controls, inputs: sensors } = apart ? linked : alone;

@@ -38,7 +38,7 @@ const ROUND = 8;
 const MAX_ROUNDS = 40;
 /** The relative progress that a step, and ten times that which a round, has to make. */
 const TOLERANCE = 1e-4;
-/** In natural units, a norm below this is zero. */
+/** A norm is zero once it is this small, both in natural units and beside its first value. */
 const NOTHING = 1e-9;
 
 /** Many optima lie at infinite gain. Beyond this, in natural units, a gain is of no use and costs the loop its digits. */
@@ -50,7 +50,8 @@ export function* improve(task: Task, start: Matrix, target = -Infinity): Job<Ite
   const history: Iterate[] = [];
   let best: Iterate = { gain: start, bound: Infinity, value: costOf(task, start) };
   const end = (status: BmiStatus): Run => ({ status, best, history });
-  const suffices = (): boolean => best.value < Math.max(target, isRate ? -Infinity : NOTHING);
+  const nothing = isRate ? -Infinity : NOTHING * Math.min(1, best.value);
+  const suffices = (): boolean => best.value <= Math.max(target, nothing);
   const value = measure(task.objective, start);
   const slack =
     task.warm && value < (isRate ? 0 : Infinity) ? Math.abs(value) / 20 : Math.abs(value) / 2 + (isRate ? 1 : 0);

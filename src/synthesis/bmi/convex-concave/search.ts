@@ -1,7 +1,7 @@
 // Both phases from each start (Tran Dinh, Gumussoy, Michiels and Diehl, 2011, sections 5.3 to 5.5). The starts are those
 // of its phase 1: no feedback, then a state feedback and an observer gain, each projected on the signals that exist.
 
-import { unless } from "../../../common/errors.ts";
+import { MudeltaError, unless } from "../../../common/errors.ts";
 import { type Job, relay } from "../../../common/job.ts";
 import {
   add,
@@ -50,6 +50,8 @@ export interface SearchSettings {
 }
 
 const MAX_STARTS = 10;
+/** The Lyapunov matrix then has 1830 unknowns. */
+const MAX_ORDER = 60;
 /** Phase 1 ends at this decay rate, in natural units, and at this share of the limit. */
 const DECAY = 0.01;
 const SHARE = 0.9;
@@ -62,6 +64,11 @@ export function defaultStarts({ a }: StaticProblem, initial: unknown): number {
 
 export function* search(problem: StaticProblem, task: Task, settings: SearchSettings): Job<TuneProgress, Outcome> {
   const { objective, limit, free } = task;
+  if (problem.a.rows > MAX_ORDER)
+    throw new MudeltaError(
+      "too-large",
+      `The loop has ${problem.a.rows} states, and a method with a Lyapunov matrix takes at most ${MAX_ORDER}. Reduce the plant, or use the default method of tune.`,
+    );
   const attempts: Attempt[] = [];
   let iterations = 0;
   const isStable = (gain: Matrix): boolean => hasStablePoles(closedLoop(problem, gain));
