@@ -9,7 +9,7 @@ import { StateSpace } from "../src/lti/state-space.ts";
 import { blocksOf, type Plant, type PlantBlocks } from "../src/synthesis/full-order/plant.ts";
 import { abscissaRows, h2Rows, hinfRows, mixedRows4, mixedRows10, type Row } from "./convex-concave-tables.ts";
 import { ALLOWANCE, plantPath, readPlant } from "./data.ts";
-import { runCommand } from "./process.ts";
+import { cpuSeconds, runCommand } from "./process.ts";
 import { claim, printTable, sum } from "./report.ts";
 
 interface Table {
@@ -40,8 +40,6 @@ function without(plant: Plant, ignored: Table["ignored"]): StateSpace {
     given.a.rows,
   );
 }
-
-const cpuSeconds = (): number => (process.cpuUsage().user + process.cpuUsage().system) / 1e6;
 
 /** The true objective of each iterate is below its bound, and is infinite if it breaks the limit. */
 const descends = ({ history }: StaticFeedbackResult): boolean =>

@@ -1,6 +1,7 @@
 // `npm run bench` runs every section, and `npm run bench -- NAME…` the named ones.
 
 import { cpus } from "node:os";
+import { bmiMethods } from "./bmi-methods.ts";
 import { constrained } from "./constrained.ts";
 import { convexConcave } from "./convex-concave.ts";
 import { files } from "./files.ts";
@@ -26,6 +27,7 @@ const sections: Record<string, () => unknown> = {
   "worst-case": worstCase,
   "mu-synthesis": muSynthesis,
   studies,
+  "bmi-methods": bmiMethods,
   "convex-concave": convexConcave,
   ssdp,
   "spectral-bundle": spectralBundle,

@@ -38,3 +38,9 @@ export function runCsdp(path: string): number | undefined {
   const [user, system] = stderr.trim().split(/\s+/).slice(-2).map(Number);
   return user + system;
 }
+
+/** The user and system time of this process so far. */
+export function cpuSeconds(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}

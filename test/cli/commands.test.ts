@@ -29,6 +29,14 @@ test("a design can be printed, stored, checked, plotted and continued", () => {
   expect(mudelta("tune", masses, "--order", "full", "--json").json.value).toBeCloseTo(1.2013, 3);
 });
 
+test("a design by matrix inequalities comes with its bound and its Lyapunov matrix", () => {
+  const flags = ["tune", loop, "--objective", "abscissa", "--method", "convex-concave", "--starts", "1"];
+  const { value, certificate } = mudelta(...flags, "--json").json;
+  expect(certificate).toEqual({ bound: expect.closeTo(-1, 1), P: [0, 1, 2].map(() => expect.any(Array)) });
+  expect(value).toBeLessThan(certificate.bound);
+  expect(mudelta(...flags).stdout).toMatch(/Proved bound +-[01]/);
+});
+
 test("norm, info and margins print the documented keys", () => {
   expect(mudelta("norm", file("unstable.json", { num: [1], den: [1, -4] }), "--json")).toMatchObject({
     status: 0,

@@ -7,7 +7,7 @@ import { staticFeedback } from "../../src/lmi.ts";
 import { sweptPeak } from "../support/systems.ts";
 
 const cases = [
-  [abscissaRows, { objective: "abscissa" }, ["AC4", "HE1", "DIS2", "NN17"]],
+  [abscissaRows, { objective: "abscissa" }, ["AC4", "HE1", "IH", "DIS2", "NN17"]],
   [hinfRows, { objective: "hinf" }, ["AC16", "HE2", "REA2", "NN4", "PSM"]],
   [mixedRows4, { objective: "h2", gamma: 4 }, ["AC3", "NN8", "DIS4"]],
 ].flatMap(([rows, options, names]) =>

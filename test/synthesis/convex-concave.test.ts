@@ -131,6 +131,24 @@ test("the least abscissa of a spring is at critical damping, in any units", asyn
   expectRelative(results[1].value, -2500, 1e-4);
 });
 
+test("a loop without feedthrough to spare keeps a zero gain for the H2 norm", async () => {
+  const plant = ss(
+    [[-1]],
+    [[1, 0, 1]],
+    [[1], [0], [1]],
+    [
+      [0, 0, 0],
+      [0, 0, 1],
+      [0, 1, 0],
+    ],
+  );
+  expect(await tune(plant, { nu: 1, ny: 1, objective: "h2", method })).toMatchObject({
+    status: "converged",
+    value: expect.closeTo(Math.SQRT1_2, 12),
+    warnings: [{ code: "zero-feedthrough" }],
+  });
+});
+
 test("the mixed example of the paper gives its gain and its norms", async () => {
   const { A, B, C, D } = mixedExample;
   const result = await staticFeedback(ss(A, B, C, D), {

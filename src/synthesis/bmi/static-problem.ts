@@ -177,7 +177,14 @@ function inNaturalUnits(
   /** From the loop with w and z on every state, at this strength. */
   const unitsOf = (strength: number): { frequency: number; outputs: number[]; inputs: number[] } => {
     const states = identity(system.order, strength);
-    const loop = new StateSpace(blocks([[a, states, b2], [states, 0, 0], [c2, 0, d22]]), system.order);
+    const loop = new StateSpace(
+      blocks([
+        [a, states, b2],
+        [states, 0, 0],
+        [c2, 0, d22],
+      ]),
+      system.order,
+    );
     const { frequency, levels } = naturalUnits(lft(loop, tunableGain("K", { rows: nu, columns: ny }), { nu, ny }));
     return { frequency, ...(levels[0].get("K") as { outputs: number[]; inputs: number[] }) };
   };
