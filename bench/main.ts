@@ -7,6 +7,7 @@ import { convexConcave } from "./convex-concave.ts";
 import { files } from "./files.ts";
 import { fullOrder } from "./full-order.ts";
 import { nonsmooth } from "./nonsmooth.ts";
+import { nonsmoothDefaults, nonsmoothMemory } from "./nonsmooth-defaults.ts";
 import { plots } from "./plots.ts";
 import { muSynthesis, studies } from "./robust-tuning.ts";
 import { robustness, worstCase } from "./robustness.ts";
@@ -17,6 +18,8 @@ import { rescaling, tuning } from "./tuning.ts";
 
 const sections: Record<string, () => unknown> = {
   nonsmooth,
+  "nonsmooth-defaults": nonsmoothDefaults,
+  "nonsmooth-memory": nonsmoothMemory,
   constrained,
   tuning,
   rescaling,

@@ -1,9 +1,10 @@
 // The nonsmooth test collection, and how a run on it is scored.
 
 import { fittingProblems, sineFit } from "../models/nonsmooth/fitting.ts";
-import type { TestProblem } from "../models/nonsmooth/pieces.ts";
+import type { Formula, TestProblem } from "../models/nonsmooth/pieces.ts";
 import { ferrierProblems, scalableProblems } from "../models/nonsmooth/scalable.ts";
 import { smallProblems } from "../models/nonsmooth/small.ts";
+import type { Random } from "../src/common/random.ts";
 import { type MinimizeOptions, type MinimizeResult, minimize } from "../src/nonsmooth/index.ts";
 
 export const fixedProblems: TestProblem[] = [...smallProblems, ...fittingProblems, sineFit];
@@ -94,4 +95,13 @@ export function quasiNewtonParameters({ name, oracle, start }: TestProblem): Par
   const { value, subgradient } = oracle(start);
   const proximity = name === "EVD52" ? 3 : Math.hypot(...subgradient) / (0.2 * Math.abs(value));
   return { method: "bundle-quasi-newton", proximity, maxIncrease: 10, minDecrease: 1e-5 };
+}
+
+/** The problem's oracle with uniform errors: at most `noise` in the value, and in the length of the subgradient's. */
+export function noisy({ oracle }: TestProblem, noise: number, random: Random): Formula {
+  return (x) => {
+    const { value, subgradient } = oracle(x);
+    const draw = (): number => random.uniform(-noise, noise);
+    return { value: value + draw(), subgradient: subgradient.map((entry) => entry + draw() / Math.sqrt(x.length)) };
+  };
 }
