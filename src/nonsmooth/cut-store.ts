@@ -50,6 +50,11 @@ export abstract class CutStore<Entry> {
     this.retain((_, weight) => weight !== 0);
   }
 
+  /** Removes the oldest cut, active or not. */
+  dropOldest(): void {
+    this.retain((cut) => cut !== this.cuts[1]);
+  }
+
   /** Replaces some cuts by their aggregate, which leaves the solution of the last program as it is. */
   aggregate(parts: readonly Weighted<Entry>[]): void {
     if (parts.length < 2) return;

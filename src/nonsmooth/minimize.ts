@@ -11,6 +11,7 @@ import {
   polyhedronOf,
 } from "./feasible-set.ts";
 import { type MethodSettings, type MinimizeMethod, methods, type Offer } from "./methods/index.ts";
+import type { NoiseSettings } from "./methods/settings.ts";
 import type { Ending, Evaluation, Findings, Iterate, Oracle, Problem } from "./oracle.ts";
 import {
   type InterruptedStatus,
@@ -119,8 +120,9 @@ export function minimize(options: MinimizeOptions): MinimizeResult {
   };
 
   const tolerance = options.tolerance ?? offer.tolerance;
-  const isClearlyBetter = (than: Iterate): boolean =>
-    best.at.value < than.at.value - allowance(than.x, than.at.value, tolerance, problem);
+  const { noise = 0 } = options as NoiseSettings;
+  const isClearlyBetter = ({ x, at }: Iterate): boolean =>
+    best.at.value < at.value - 2 * noise - allowance(x, at.value, tolerance, problem);
   function* steps(): Generator<void, Ending> {
     problem = { ...problem, ...guessUnits(problem, current) };
     for (let restarts = 0; restarts < MAX_RESTARTS; restarts++) {
@@ -133,9 +135,10 @@ export function minimize(options: MinimizeOptions): MinimizeResult {
       }
       const { ending, ...last } = step.value;
       current = last;
-      // A method that stalled after making progress may only have had a bad model, and a point that passes the test
-      // is no answer if a better one was seen on the way. Both get a fresh start from the best point.
-      if (ending === "stalled" ? isClearlyBetter(origin) : ending === "stationary" && isClearlyBetter(last)) continue;
+      // A method that stalled, or sank into the noise, after making progress may only have had a bad model. A point
+      // that passes the test is no answer if a better one was seen on the way. All get a fresh start from the best.
+      const isStuck = ending === "stalled" || (ending === "small-decrease" && noise > 0);
+      if (isStuck ? isClearlyBetter(origin) : ending === "stationary" && isClearlyBetter(last)) continue;
       if (ending === "stationary") best = last;
       return ending;
     }

@@ -32,8 +32,8 @@ export function firstProximity(units: Units, { x, at }: Iterate): number {
 }
 
 /**
- * The weight μ of the proximal term, set by safeguarded interpolation (Kiwiel, "Proximity control in bundle methods
- * for convex nondifferentiable minimization", 1990). It never falls on a null step.
+ * The weight μ of the proximal term, controlled in the manner of Kiwiel, "Proximity control in bundle methods for
+ * convex nondifferentiable minimization", 1990. It never falls on a null step.
  */
 export class Proximity {
   weight: number;
@@ -54,14 +54,14 @@ export class Proximity {
   afterSeriousStep(ratio: number, curvature = 0): void {
     this.nullSteps = 0;
     this.seriousSteps++;
-    const factor = ratio >= 0.5 ? clamp(2 * (1 - ratio), 0.1, 1) : this.seriousSteps > 3 ? 0.5 : 1;
+    const factor = ratio >= 0.5 ? clamp(2 * (1 - ratio), 0.3, 1) : this.seriousSteps > 3 ? 0.5 : 1;
     this.scale(clamp((0.25 * curvature) / this.weight, factor, 1));
   }
 
-  /** `depth` is how far the new cut passes below the centre, in units of the predicted decrease. */
-  afterNullStep(ratio: number, depth: number): void {
+  /** `depth` is how far the new cut passes from the centre, in units of the predicted decrease. A deep one is too far. */
+  afterNullStep(depth: number): void {
     this.nullSteps++;
-    if (depth > (this.nullSteps > 3 ? 5 : 1e3)) this.scale(clamp(2 * (1 - ratio), 1, 10));
+    this.scale(depth > 1e3 ? 10 : depth > 1.5 && this.nullSteps > 1 ? 2 : 1);
   }
 
   /** A point outside the domain gives no cut, so even a fixed weight has to grow. */

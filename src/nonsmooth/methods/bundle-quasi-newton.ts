@@ -86,7 +86,7 @@ export function* bundleQuasiNewton(
     } else {
       const tangent = tangentAt(y, trial);
       bundle.add([tangent]);
-      proximity.afterNullStep(ratio, Math.abs(compare(tangent, bundle.centre).error) / predicted);
+      proximity.afterNullStep(Math.abs(compare(tangent, bundle.centre).error) / predicted);
     }
     // (3.20)
     const concavity = bundle.concavity();

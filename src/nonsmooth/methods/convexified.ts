@@ -20,9 +20,10 @@ export interface ConvexifiedRules {
   /** A step is serious if it achieves this share of the predicted decrease. */
   readonly acceptance: number;
   readonly capacity: number;
-  readonly keepsInactiveCuts: boolean;
   /** The first step is predicted to gain at least this. */
   readonly firstDecrease: number;
+  /** Removes cuts before the newest is added. */
+  forget(bundle: TangentBundle, isSerious: boolean): void;
   convexification(concavity: number, margin: number): number;
   decrease(solution: ProximalStep, proximity: number): number;
   isSmall(decrease: number, value: number, nullSteps: number): boolean;
@@ -65,7 +66,7 @@ export function* convexifiedBundle(
     const y = advance(problem, x, 1, solution.step);
     const trial = problem.evaluate(y, at.value - rules.acceptance * predicted);
     const ratio = (at.value - trial.value) / predicted;
-    if (!rules.keepsInactiveCuts) bundle.dropInactive();
+    rules.forget(bundle, ratio >= rules.acceptance);
     nullSteps++;
     if (!isUsable(trial)) {
       proximity.backOff();
@@ -76,7 +77,7 @@ export function* convexifiedBundle(
     } else {
       const tangent = tangentAt(y, trial);
       bundle.add([tangent]);
-      proximity.afterNullStep(ratio, Math.abs(compare(tangent, bundle.centre).error) / predicted);
+      proximity.afterNullStep(Math.abs(compare(tangent, bundle.centre).error) / predicted);
     }
     yield { ...state, x, at };
   }

@@ -88,7 +88,7 @@ export function* doublyStabilized(
       [x, at, nullSteps, lastProximal] = [y, trial, 0, []];
       bundle.recentre(tangentAt(x, at));
       if (stabilization === "proximal") proximity.afterSeriousStep(ratio);
-      else proximity.weight /= multiplier;
+      else proximity.weight /= Math.max(1, multiplier);
     } else {
       const tangent = tangentAt(y, trial);
       // (27): what the last proximal step learnt outlives the level steps.
@@ -96,8 +96,7 @@ export function* doublyStabilized(
       const isFull = bundle.cuts.length + 1 >= bundle.capacity;
       const restored = isLevelStep && isFull ? lastProximal.filter((cut) => !bundle.cuts.includes(cut)) : [];
       bundle.add([...restored, tangent], isLevelStep ? lastProximal : []);
-      if (stabilization === "proximal")
-        proximity.afterNullStep(ratio, compare(tangent, bundle.centre).error / predicted);
+      if (stabilization === "proximal") proximity.afterNullStep(compare(tangent, bundle.centre).error / predicted);
       else if (!isLevelStep)
         proximity.weight = Math.max(proximity.weight, Math.min(heaviest, (proximity.weight * predicted) / target));
       // (29)

@@ -18,7 +18,7 @@ export function inexactBundle(
   return convexifiedBundle(problem, start, tolerance, settings, {
     acceptance: 0.05,
     capacity: bundleCapacity(settings, start.x.length, start.x.length + 3),
-    keepsInactiveCuts: false,
+    forget: (bundle) => bundle.dropInactive(),
     firstDecrease: 100 * noise,
     // (9)
     convexification: (concavity, margin) => concavity + margin,

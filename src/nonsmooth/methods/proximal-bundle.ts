@@ -15,10 +15,12 @@ export function proximalBundle(
 ): Method {
   return convexifiedBundle(problem, start, tolerance, settings, {
     acceptance: 0.01,
-    // The paper removes the oldest cut, which may be the centre's. The store spares that one and the active ones,
-    // which the model and the proof for null steps need.
     capacity: bundleCapacity(settings, start.x.length, start.x.length + 50),
-    keepsInactiveCuts: true,
+    // The paper always removes the oldest cut of a full bundle. The model needs the centre's, though, and the proof
+    // for null steps needs the active ones, so there the store chooses.
+    forget(bundle, isSerious) {
+      if (isSerious && bundle.cuts.length === bundle.capacity) bundle.dropOldest();
+    },
     firstDecrease: 0,
     // (4): never below twice the margin ω.
     convexification: (concavity, margin) => Math.max(concavity, margin) + margin,
