@@ -91,11 +91,13 @@ export interface Iterate extends Findings {
  * Only "stationary" says that the stationarity test passed, which for a nonconvex function is a local statement.
  * - "stalled": no further progress could be made.
  * - "small-decrease": the predicted decrease fell below `minDecrease` or `noise`.
+ * - "small-gap": the value reached the `lowerBound` that was given.
  * - "small-step": "discrete-gradient" found no descent at its finest scale.
  * - "line-search-failed": the subgradients do not fit the values.
  * - "not-convex": "doubly-stabilized" met a tangent that passes above the function by more than `noise`.
  */
-export type Ending = "stationary" | "stalled" | "small-decrease" | "small-step" | "line-search-failed" | "not-convex";
+export type Ending =
+  "stationary" | "stalled" | "small-decrease" | "small-gap" | "small-step" | "line-search-failed" | "not-convex";
 
 /** A method yields its current point after every step, accepted or not. Its caller sets the limits. */
 export type Method = Generator<Iterate, Iterate & { readonly ending: Ending }, unknown>;

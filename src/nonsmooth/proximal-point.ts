@@ -16,7 +16,7 @@ export interface ProximalPointOptions extends RunOptions<ProximalPointProgress> 
   center: ArrayLike<number>;
   /** R: the proximal point minimises f(x) + R |x − center|² / 2. */
   proximity: number;
-  /** The accuracy of x, relative to the length of a subgradient step from the centre, |g| / R. 1e-6 by default. */
+  /** The accuracy of x, relative to its distance from the centre. 1e-6 by default. */
   tolerance?: number;
   /** The share of R that convexification may not use up. 0.75 by default. Less admits a smaller R, but is slower. */
   reserve?: number;
@@ -60,7 +60,7 @@ const rules: Rules<ProximalPointOptions> = {
 /** Γ and MAX_short. MIN_length is this share of TOL_stop. */
 const GROWTH = 2;
 const MAX_SHORT_STEPS = 5;
-const SHORT = 0.1;
+const SHORT = 0.3;
 const MAX_HALVINGS = 60;
 
 /**
@@ -81,7 +81,8 @@ export function proximalPoint(options: ProximalPointOptions): ProximalPointResul
   };
   const bundle = new TangentBundle(evaluate(centre) as Tangent, centre.length + 3);
   const everywhere = { lower: zeros(centre.length).fill(-Infinity), upper: zeros(centre.length).fill(Infinity) };
-  const accuracy = (tolerance * norm(bundle.centre.slope)) / total;
+  // If the centre is its own proximal point, a small part of a subgradient step stands in for the distance.
+  const leastDistance = (1e-6 * norm(bundle.centre.slope)) / total;
   const envelopeAt = (tangent: Tangent): number => tangent.value + total * compare(tangent, bundle.centre).spread;
   const reserved = reserve * total;
   let [best, convexification] = [bundle.centre, 0];
@@ -98,6 +99,7 @@ export function proximalPoint(options: ProximalPointOptions): ProximalPointResul
       if (!newest) return "stalled";
       const { point, value } = newest;
       if (envelopeAt(newest) < envelopeAt(best)) best = newest;
+      const accuracy = tolerance * Math.max(norm(step), leastDistance);
       const isShort = bundle.cuts.some((old) => norm(plus(old.point, -1, point)) <= SHORT * accuracy);
       bundle.dropInactive();
       bundle.add([newest]);

@@ -32,14 +32,19 @@ export function* discreteGradientMethod(
   let { x, at, stationarity } = start;
   const n = x.length;
   let radius = settings.radius ?? 0.5 * (maxNorm(x) || 1);
-  // λ at the first stage, and the length of the first discrete gradient there.
-  let [firstRadius, steepness] = [radius, 0];
   let direction = tabulate(n, (j) => (problem.upper[j] - x[j] >= x[j] - problem.lower[j] ? 1 : -1) / Math.sqrt(n));
   const hull = new Hull(bundleCapacity(settings, n, 2 * n + 10));
   const pointAt = (length: number, cutoff: number): Point => {
     const y = advance(problem, x, length, direction);
     return { x: y, at: problem.evaluate(y, cutoff) };
   };
+  // A start that is all but zero is no guide to the scale, and its secants would drown in rounding.
+  while (!settings.radius && radius < 0.01) {
+    if (Math.abs(pointAt(radius, at.value).at.value - at.value) > 1e-6 * Math.abs(at.value)) break;
+    radius *= 100;
+  }
+  // λ at the first stage, and the length of the first discrete gradient there.
+  let [firstRadius, steepness] = [radius, 0];
 
   for (;;) {
     // z(λ) / λ and δ go to zero with λ.
@@ -78,7 +83,7 @@ export function* discreteGradientMethod(
       // The first λ is a guess, which long steps correct.
       if (fineness === 1 && !settings.radius) radius = firstRadius = Math.max(radius, length / 4);
     } else if (radius <= 0.1 * tolerance * Math.max(Math.min(1, firstRadius), maxNorm(x)) || fineness < 1e-15) {
-      return { x, at, stationarity, radius, ending: "small-step" };
+      return { x, at, stationarity, radius, ending: end.at.value < Infinity ? "small-step" : "stalled" };
     } else {
       radius *= SHRINKING;
     }

@@ -2,7 +2,7 @@
 // method for nonsmooth convex optimization", 2016, algorithm 1, with rules (17), (27) and (29) and the parameters of
 // section 5.1. The proximal weight here is their 1 / τ.
 
-import { dot, norm } from "../../linalg/vector.ts";
+import { clamp, dot, norm } from "../../linalg/vector.ts";
 import { advance, type Ending, type Iterate, isUsable, type Method, type Problem } from "../oracle.ts";
 import type { ProximalStep } from "../proximal-step.ts";
 import { firstProximity, Proximity } from "../step-size.ts";
@@ -29,88 +29,101 @@ export function* doublyStabilized(
   tolerance: number,
   settings: DoublyStabilizedSettings = {},
 ): Method {
-  const { stabilization = "both", noise = 0, lowerBound: given = -Infinity } = settings;
+  const { stabilization = "both", noise = 0 } = settings;
   let { x, at, stationarity } = start;
   const proximity = new Proximity(firstProximity(problem, start), false);
   const heaviest = 1e6 * proximity.weight;
   const bundle = new TangentBundle(tangentAt(x, at), Math.max(6, bundleCapacity(settings, x.length, 334)));
+  // The lower bounds that the user gave, and that the cuts prove if the function is convex.
+  let [given, proven, convex] = [settings.lowerBound ?? -Infinity, -Infinity, true];
   // v_ℓ: the decrease that a step has to aim for.
-  let target = given > -Infinity ? Infinity : -bundle.solve(problem, 0, { proximity: proximity.weight }).height;
-  let [lowerBound, convex] = [given, true];
+  let target = given > -Infinity ? Infinity : norm(at.subgradient) ** 2 / proximity.weight;
   let lastProximal: Tangent[] = [];
-  const state = (): Iterate => ({ x, at, stationarity, ...(convex && lowerBound > -Infinity && { lowerBound }) });
+  const state = (lowerBound = Math.max(given, proven)): Iterate => ({
+    x,
+    at,
+    stationarity,
+    ...(convex && lowerBound > -Infinity && { lowerBound }),
+  });
   const end = (ending: Ending): Iterate & { ending: Ending } => ({
     ...state(),
-    ending: convex ? ending : "not-convex",
+    ending: !convex ? "not-convex" : ending === "stationary" && noise > 0 ? "small-decrease" : ending,
   });
 
   for (let nullSteps = 0; nullSteps < maxNullSteps(x.length); nullSteps++) {
-    convex &&= bundle.comparisons().every(({ error, rounding }) => error >= -(2 * noise + 1e4 * rounding));
-    const gap = at.value - lowerBound;
-    if (gap <= DEPTH * allowance(x, at.value, tolerance, problem) && noise === 0) {
-      stationarity = 0;
-      return end("stationary");
-    }
-    if (gap <= noise) return end("small-decrease");
-    target = Math.min(target, (1 - LEVEL) * gap);
+    const closed = noise + DEPTH * allowance(x, at.value, tolerance, problem);
+    // A value below the user's bound disproves it.
+    if (at.value < given - closed) [given, target] = [-Infinity, Math.min(target, given - at.value)];
+    if (at.value - proven <= closed) return { ...end("stationary"), stationarity: 0 };
+    if (at.value - given <= closed) return end("small-gap");
+    target = Math.min(target, (1 - LEVEL) * (at.value - Math.max(given, proven)));
     const solution = solveStabilized(bundle, problem, proximity.weight, stabilization, target);
     if (!solution.feasible) {
       // A false "empty" would give a false bound, so the linear program has to confirm it.
-      const bound = at.value + lowestHeight(bundle, problem, proximity.weight, 1e3 * target);
-      if (bound >= at.value - 1.01 * target) [lowerBound, target] = [Math.max(lowerBound, bound), Infinity];
+      const lowest = lowestHeight(bundle, problem, proximity.weight, 2 * target);
+      if (lowest >= -1.01 * target) [proven, target] = [Math.max(proven, at.value + lowest), Infinity];
       else target *= LEVEL;
       continue;
     }
     const { step, height, aggregate, total: multiplier } = solution;
     stationarity = norm(aggregate.slope);
-    if (isStationary(stationarity, aggregate.offset, x, at.value, tolerance, problem))
-      return end(noise > 0 ? "small-decrease" : "stationary");
+    if (isStationary(stationarity, aggregate.offset, x, at.value, tolerance, problem)) return end("stationary");
     const predicted = -height;
+    // (28)
     const isTooNoisy = -aggregate.offset < EXCESS * dot(aggregate.slope, step);
     if (stabilization === "proximal" && isTooNoisy) {
-      // Without a level, only a longer step can outgrow the noise (Kiwiel, 2006).
+      // Without a level, only a longer step can outgrow the noise.
       proximity.weight /= 10;
       continue;
     }
-    if (isNegligible(predicted, at.value, step, x)) return end("stalled");
+    if (isNegligible(predicted, at.value, step, x)) break;
     if (predicted < 1e-2 * noise && nullSteps > 0) return end("small-decrease");
 
     const y = advance(problem, x, 1, step);
     const trial = problem.evaluate(y, at.value - ACCEPTANCE * predicted);
-    const ratio = (at.value - trial.value) / predicted;
-    const isLevelStep = stabilization === "level" || multiplier > 1 + 1e-9;
     if (!isUsable(trial)) {
       proximity.backOff();
       target = Math.min(target, predicted) / 4;
-    } else if (ratio >= ACCEPTANCE) {
+      continue;
+    }
+    const ratio = (at.value - trial.value) / predicted;
+    const tangent = tangentAt(y, trial);
+    convex &&= bundle.cuts.every((other) => staysBelow(other, tangent, noise) && staysBelow(tangent, other, noise));
+    if (ratio >= ACCEPTANCE) {
       // In the paper the target never grows, so a first guess that is too small slows the whole run.
       if (ratio >= 0.5 && nullSteps <= 1) target = Math.max(target, 2 * ratio * predicted);
       [x, at, nullSteps, lastProximal] = [y, trial, 0, []];
-      bundle.recentre(tangentAt(x, at));
+      bundle.recentre(tangent);
       if (stabilization === "proximal") proximity.afterSeriousStep(ratio);
       else proximity.weight /= Math.max(1, multiplier);
+    } else if (stabilization === "proximal") {
+      bundle.add([tangent]);
+      proximity.afterNullStep(compare(tangent, bundle.centre).error / predicted);
+    } else if (stabilization === "both" && multiplier <= 1 + 1e-9) {
+      lastProximal = [tangent, bundle.combination()];
+      bundle.add([tangent]);
+      proximity.weight *= clamp(heaviest / proximity.weight, 1, Math.max(1, predicted / target));
     } else {
-      const tangent = tangentAt(y, trial);
       // (27): what the last proximal step learnt outlives the level steps.
-      if (!isLevelStep) lastProximal = [tangent, bundle.combination()];
       const isFull = bundle.cuts.length + 1 >= bundle.capacity;
-      const restored = isLevelStep && isFull ? lastProximal.filter((cut) => !bundle.cuts.includes(cut)) : [];
-      bundle.add([...restored, tangent], isLevelStep ? lastProximal : []);
-      if (stabilization === "proximal") proximity.afterNullStep(compare(tangent, bundle.centre).error / predicted);
-      else if (!isLevelStep)
-        proximity.weight = Math.max(proximity.weight, Math.min(heaviest, (proximity.weight * predicted) / target));
+      bundle.add([...lastProximal.filter((cut) => isFull && !bundle.cuts.includes(cut)), tangent], lastProximal);
       // (29)
       if (multiplier > MAX_MULTIPLIER && !isTooNoisy) target *= LEVEL;
     }
     // (17)
-    if (lowerBound > -Infinity)
-      lowerBound = Math.max(
-        lowerBound,
-        at.value + lowestHeight(bundle, problem, proximity.weight, at.value - lowerBound),
-      );
+    const gap = at.value - Math.max(given, proven);
+    if (gap > 0 && gap < Infinity)
+      proven = Math.max(proven, at.value + lowestHeight(bundle, problem, proximity.weight, gap));
     yield state();
   }
   return end("stalled");
+}
+
+/** Whether a tangent passes below another one's point, as convexity demands. An oracle may lose some digits. */
+function staysBelow(tangent: Tangent, other: Tangent, noise: number): boolean {
+  if (other.scatter > 0) return true;
+  const { error, rounding } = compare(tangent, other);
+  return error >= -(2 * noise + 1e4 * rounding);
 }
 
 /** Program (8). By lemma 1 it is the proximal step if that reaches the level, which spares the solver its phase one. */
