@@ -8,9 +8,10 @@ import { tr48 } from "../models/nonsmooth/small.ts";
 import { Random } from "../src/common/random.ts";
 import { formatNumber } from "../src/common/text.ts";
 import { logSpace, range } from "../src/linalg/vector.ts";
-import { writePlot } from "../src/node/index.ts";
+import { writeAtomically } from "../src/node/files.ts";
 import { type MinimizeMethod, minimize } from "../src/nonsmooth/index.ts";
 import { methods } from "../src/nonsmooth/methods/index.ts";
+import { renderSvg } from "../src/plot/render.ts";
 import { readData } from "./data.ts";
 import { attempt, fixedProblems, named, smallCollection } from "./nonsmooth-problems.ts";
 import { claim, printTable } from "./report.ts";
@@ -98,26 +99,24 @@ async function profile(): Promise<void> {
     });
   });
   printTable(table);
-  await writePlot(
-    {
-      data: { values },
-      width: 280,
-      height: 200,
-      mark: { type: "line", aria: false },
-      encoding: {
-        x: {
-          field: "ratio",
-          type: "quantitative",
-          scale: { type: "log", base: 2 },
-          title: "Calls, as a multiple of the fewest",
-        },
-        y: { field: "share", type: "quantitative", axis: { format: "%", tickCount: 5 }, title: "Problems solved" },
-        color: { field: "method", type: "nominal", sort: names, title: null },
-        column: { field: "kind", type: "nominal", title: null, header: { labelFontSize: 12 } },
+  const svg = await renderSvg({
+    data: { values },
+    width: 280,
+    height: 200,
+    mark: { type: "line", aria: false },
+    encoding: {
+      x: {
+        field: "ratio",
+        type: "quantitative",
+        scale: { type: "log", base: 2 },
+        title: "Calls, as a multiple of the fewest",
       },
+      y: { field: "share", type: "quantitative", axis: { format: "%", tickCount: 5 }, title: "Problems solved" },
+      color: { field: "method", type: "nominal", sort: names, title: null },
+      column: { field: "kind", type: "nominal", title: null, header: { labelFontSize: 12 } },
     },
-    "docs/nonsmooth-profile.svg",
-  );
+  });
+  await writeAtomically("docs/nonsmooth-profile.svg", svg.replace(">", "><title>Performance profile</title>"));
 }
 
 /** The live heap, with buffers, over 10,000 steps. The tolerance is out of reach, so that no run ends sooner. */

@@ -114,7 +114,8 @@ export function proximalPoint(options: ProximalPointOptions): ProximalPointResul
       }
       // Theorem 15: the test for the largest η that is allowed.
       const excess = value - bundle.centre.value + ((total - reserved) * dot(step, step)) / 2 - solution.height;
-      const converged = convexification === before && Math.abs(excess) <= reserved * accuracy ** 2;
+      const rounding = 4 * Number.EPSILON * (Math.abs(value) + Math.abs(bundle.centre.value));
+      const converged = convexification === before && Math.abs(excess) + rounding <= reserved * accuracy ** 2;
       if (converged || (isShort && ++shortSteps > MAX_SHORT_STEPS)) {
         if (step !== solution.step) return "stalled";
         best = newest;

@@ -34,7 +34,10 @@ describe.each(Object.keys(methods))("%s", (method) => {
   });
 
   test("keeps within bounds, equal ones too", () => {
-    const { oracle, calls } = recording((x) => ({ ...cb2.oracle(x), subgradient: [...cb2.oracle(x).subgradient, 1] }));
+    const { oracle, calls } = recording((x) => ({
+      ...cb2.oracle(x),
+      subgradient: [...cb2.oracle(x).subgradient.slice(0, 2), 1],
+    }));
     const result = minimize({ method, oracle, start: [3, 3, 7], lower: [2, -Infinity, 7], upper: [4, 3, 7] });
     expect(result).toMatchObject({ status: success, value: expect.closeTo(4, 3), evaluations: calls.length, method });
     expect(calls.every(({ x }) => x[0] >= 2 && x[0] <= 4 && x[1] <= 3 && x[2] === 7)).toBe(true);
