@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { attempt, named, noisy } from "../../bench/nonsmooth-problems.ts";
 import { convexMaximum } from "../../models/nonsmooth/generated.ts";
 import { Random } from "../../src/common/random.ts";
+import { dot } from "../../src/linalg/vector.ts";
 import { minimize } from "../../src/nonsmooth/index.ts";
 import { proximalStep } from "../../src/nonsmooth/proximal-step.ts";
 import { forRandom, integer } from "../support/matrices.ts";
@@ -61,7 +62,9 @@ test("a null step lowers the target only if μ exceeds 5", () => {
 test("an empty level set proves a bound without a call, and the gap ends the run", () => {
   const { result, programs, steps } = stepsOf(named("DEM"));
   expect(programs.some(({ feasible }) => !feasible)).toBe(true);
-  expect(result).toMatchObject({ status: "stationary", stationarity: 0, evaluations: steps.length + 1 });
+  expect(result).toMatchObject({ status: "stationary", stationarity: 0 });
+  // One call for each step, the start, and three that probe convexity.
+  expect(result.evaluations).toBe(steps.length + 4);
   expect(result.gap).toBeLessThan(1e-7);
   expect(result.lowerBound).toBeLessThanOrEqual(-3 + 1e-14);
 });
@@ -113,8 +116,17 @@ test.each(["both", "proximal", "level"])(
   },
 );
 
-test("a function that shows concavity gets no bound", () => {
-  const result = attempt(named("Crescent"), { method });
+test("a null step that the noise explains leaves the target alone, however large μ is", () => {
+  const problem = { ...maxQuad, oracle: noisy(maxQuad, 0.01, new Random(0)) };
+  const excused = stepsOf(problem, { stabilization: "level", maxEvaluations: 150 }).kinds.filter(
+    ({ step: { total, aggregate, step }, next, descends }) =>
+      !descends && next.ceiling && total > 5 && aggregate.offset > -0.5 * dot(aggregate.slope, step),
+  );
+  expect(excused.some(({ step, next }) => next.ceiling === step.ceiling)).toBe(true);
+});
+
+test.each(["Crescent", "Rosenbrock", "OET5", "Kowalik-Osborne"])("%s is not convex, and gets no bound", (name) => {
+  const result = attempt(named(name), { method });
   expect(result.status).toBe("not-convex");
   expect(result).not.toHaveProperty("lowerBound");
 });

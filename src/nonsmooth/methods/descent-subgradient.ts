@@ -6,7 +6,7 @@ import { directionsFrom } from "../feasible-set.ts";
 import { Hull } from "../hull.ts";
 import { advance, type Evaluation, type Iterate, isUsable, type Method, type Problem } from "../oracle.ts";
 import { typicalLength } from "../step-size.ts";
-import { allowance, maxNullSteps, sizeOf } from "../stopping.ts";
+import { allowance, DEPTH, maxNullSteps, sizeOf } from "../stopping.ts";
 import { bundleCapacity, type CapacitySettings } from "./settings.ts";
 
 export interface DescentSubgradientSettings extends CapacitySettings {
@@ -40,7 +40,7 @@ export function* descentSubgradient(
   const hull = new Hull(bundleCapacity(settings, x.length, 2 * x.length + 10));
   hull.restart(at.subgradient);
 
-  for (let stage = 0, nullSteps = 0; ; ) {
+  for (let stage = 0, nullSteps = 0, idleSteps = 0; ; ) {
     const descent = hull.steepestDescent(directionsFrom(problem, x, radius));
     const stationarity = norm(descent);
     const state = { x, at, stationarity, radius };
@@ -56,6 +56,8 @@ export function* descentSubgradient(
       const passes = settings.maxStep ? PASSES_TO_RADIUS : Math.ceil(Math.log2(longest / radius) / 2);
       const found = twoPointSearch(problem, state, times(1 / stationarity, descent), longest, passes);
       if (found.kind === "descent") {
+        idleSteps = at.value - found.at.value < DEPTH * allowed ? idleSteps + 1 : 0;
+        if (idleSteps > maxNullSteps(x.length)) return { ...state, ending: "stalled" };
         [x, at, nullSteps] = [found.x, found.at, 0];
         hull.restart(at.subgradient);
         if (!settings.maxStep) {

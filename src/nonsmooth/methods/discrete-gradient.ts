@@ -5,6 +5,7 @@ import { copy, dot, maxNorm, norm, plus, tabulate, times, zeros } from "../../li
 import { directionsFrom } from "../feasible-set.ts";
 import { Hull } from "../hull.ts";
 import { advance, type Evaluation, type Iterate, type Method, type Problem } from "../oracle.ts";
+import { allowance, DEPTH } from "../stopping.ts";
 import { bundleCapacity, type CapacitySettings } from "./settings.ts";
 
 export interface DiscreteGradientSettings extends CapacitySettings {
@@ -17,6 +18,8 @@ const DESCENT = 0.2;
 const EXPANSION = 0.05;
 const SHRINKING = 0.5;
 const MAX_DOUBLINGS = 200;
+/** Steps in a row that gain next to nothing, after which a stage ends although ‖w‖ > δ. */
+const MAX_IDLE_STEPS = 3;
 
 interface Point {
   readonly x: Float64Array;
@@ -46,7 +49,7 @@ export function* discreteGradientMethod(
   // λ at the first stage, and the length of the first discrete gradient there.
   let [firstRadius, steepness] = [radius, 0];
 
-  for (;;) {
+  for (let idleSteps = 0; ; ) {
     // z(λ) / λ and δ go to zero with λ.
     const fineness = radius / firstRadius;
     const offset = Math.max(1e-3 * radius * fineness ** 0.4, 1e-10 * maxNorm(x));
@@ -70,7 +73,7 @@ export function* discreteGradientMethod(
       descends = end.at.value <= cutoff && end.at.value < at.value;
     }
 
-    if (descends) {
+    if (descends && idleSteps < MAX_IDLE_STEPS) {
       // The paper tries every multiple of λ. Doubling finds a long step at a cost that does not grow as λ shrinks.
       let length = radius;
       for (let k = 0; k < MAX_DOUBLINGS; k++) {
@@ -79,13 +82,15 @@ export function* discreteGradientMethod(
         if (!(farther.at.value < cutoff)) break;
         [end, length] = [farther, 2 * length];
       }
+      const allowed = allowance(x, at.value, tolerance, { steepness, length: firstRadius });
+      idleSteps = at.value - end.at.value < DEPTH * allowed ? idleSteps + 1 : 0;
       ({ x, at } = end);
       // The first λ is a guess, which long steps correct.
       if (fineness === 1 && !settings.radius) radius = firstRadius = Math.max(radius, length / 4);
     } else if (radius <= 0.1 * tolerance * Math.max(Math.min(1, firstRadius), maxNorm(x)) || fineness < 1e-15) {
       return { x, at, stationarity, radius, ending: end.at.value < Infinity ? "small-step" : "stalled" };
     } else {
-      radius *= SHRINKING;
+      [radius, idleSteps] = [radius * SHRINKING, 0];
     }
     yield { x, at, stationarity, radius };
   }

@@ -8,6 +8,7 @@ import type { ProximalStep } from "../proximal-step.ts";
 import { firstProximity, Proximity } from "../step-size.ts";
 import { allowance, DEPTH, isNegligible, isStationary, maxNullSteps } from "../stopping.ts";
 import { compare, type Tangent, TangentBundle, tangentAt } from "../tangents.ts";
+import { fitsConvexity, isConvexWhereItMatters } from "./convexity.ts";
 import { bundleCapacity, type CapacitySettings, type NoiseSettings } from "./settings.ts";
 
 export interface DoublyStabilizedSettings extends CapacitySettings, NoiseSettings {
@@ -49,12 +50,16 @@ export function* doublyStabilized(
     ...state(),
     ending: !convex ? "not-convex" : ending === "stationary" && noise > 0 ? "small-decrease" : ending,
   });
+  const confirm = (closed: number): Iterate & { ending: Ending } => {
+    convex &&= noise > 0 || isConvexWhereItMatters(bundle, problem, closed);
+    return end("stationary");
+  };
 
   for (let nullSteps = 0; nullSteps < maxNullSteps(x.length); nullSteps++) {
     const closed = noise + DEPTH * allowance(x, at.value, tolerance, problem);
     // A value below the user's bound disproves it.
     if (at.value < given - closed) [given, target] = [-Infinity, Math.min(target, given - at.value)];
-    if (at.value - proven <= closed) return { ...end("stationary"), stationarity: 0 };
+    if (at.value - proven <= closed) return { ...confirm(closed), stationarity: 0 };
     if (at.value - given <= closed) return end("small-gap");
     target = Math.min(target, (1 - LEVEL) * (at.value - Math.max(given, proven)));
     const solution = solveStabilized(bundle, problem, proximity.weight, stabilization, target);
@@ -67,7 +72,7 @@ export function* doublyStabilized(
     }
     const { step, height, aggregate, total: multiplier } = solution;
     stationarity = norm(aggregate.slope);
-    if (isStationary(stationarity, aggregate.offset, x, at.value, tolerance, problem)) return end("stationary");
+    if (isStationary(stationarity, aggregate.offset, x, at.value, tolerance, problem)) return confirm(closed);
     const predicted = -height;
     // (28)
     const isTooNoisy = -aggregate.offset < EXCESS * dot(aggregate.slope, step);
@@ -88,7 +93,7 @@ export function* doublyStabilized(
     }
     const ratio = (at.value - trial.value) / predicted;
     const tangent = tangentAt(y, trial);
-    convex &&= bundle.cuts.every((other) => staysBelow(other, tangent, noise) && staysBelow(tangent, other, noise));
+    convex &&= fitsConvexity(bundle, tangent, noise);
     if (ratio >= ACCEPTANCE) {
       // In the paper the target never grows, so a first guess that is too small slows the whole run.
       if (ratio >= 0.5 && nullSteps <= 1) target = Math.max(target, 2 * ratio * predicted);
@@ -117,13 +122,6 @@ export function* doublyStabilized(
     yield state();
   }
   return end("stalled");
-}
-
-/** Whether a tangent passes below another one's point, as convexity demands. An oracle may lose some digits. */
-function staysBelow(tangent: Tangent, other: Tangent, noise: number): boolean {
-  if (other.scatter > 0) return true;
-  const { error, rounding } = compare(tangent, other);
-  return error >= -(2 * noise + 1e4 * rounding);
 }
 
 /** Program (8). By lemma 1 it is the proximal step if that reaches the level, which spares the solver its phase one. */

@@ -118,7 +118,7 @@ export function* differenceBundle(problem: DifferenceProblem): Steps<DifferenceS
       if (model.point.value < mark.value - (10 * small) / DEPTH || solve.stationarity < mark.slope / 2)
         [mark, crawl] = [{ value: model.point.value, slope: solve.stationarity }, 0];
     } else if (ratio === -Infinity) proximity.backOff();
-    else proximity.afterNullStep(ratio, depth);
+    else proximity.afterNullStep(depth);
     nullSteps = serious ? 0 : nullSteps + 1;
     yield { centre: model.point, serious, proximity: proximity.weight, cuts: model.cuts.length };
   }

@@ -142,7 +142,7 @@ export function* exactPenalty(problem: ConstrainedProblem, settings: PenaltySett
     } else {
       bundle.insert(trial);
       termination.nullSteps++;
-      proximity.afterNullStep(ratio, Math.abs(compare(there, here).error) / predicted);
+      proximity.afterNullStep(Math.abs(compare(there, here).error) / predicted);
     }
     if (isWeak) reprice(published ? 1.1 : 2);
     yield state;

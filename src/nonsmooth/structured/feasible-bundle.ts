@@ -137,7 +137,7 @@ function* descend(
       termination.nullSteps++;
       const [part, factor] = gain < room ? (["objective", 1] as const) : (["constraint", weight] as const);
       const { error } = compare(tangentOf(trial, part), tangentOf(centre, part));
-      proximity.afterNullStep(ratio, (factor * Math.abs(error)) / predicted);
+      proximity.afterNullStep((factor * Math.abs(error)) / predicted);
     }
     yield { centre: bundle.centre, convexification, aggregates: bundle.cuts.filter((entry) => entry.aggregate).length };
   }

@@ -140,8 +140,7 @@ export function* splitBundle(problem: ConstrainedProblem, firstPenalty?: number)
       if (found.value < Infinity) bundle.insert(found);
       if (found !== trial && trial.at.length > 0) bundle.insert(trial, ["constraint"]);
       const before = lowest.weight;
-      if (found.value < Infinity && (isConcave || cutsOff(found)))
-        lowest.afterNullStep(ratio, Math.abs(error / change));
+      if (found.value < Infinity && (isConcave || cutsOff(found))) lowest.afterNullStep(Math.abs(error / change));
       else lowest.backOff();
       proximity *= lowest.weight / before;
       if (isConcave) proximity = (proximity * highest) / ((1 - REDUCTION) * highest + REDUCTION * proximity);
