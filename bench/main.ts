@@ -4,6 +4,7 @@ import { cpus } from "node:os";
 import { bmiMethods } from "./bmi-methods.ts";
 import { constrained } from "./constrained.ts";
 import { convexConcave } from "./convex-concave.ts";
+import { delays } from "./delays.ts";
 import { files } from "./files.ts";
 import { fullOrder } from "./full-order.ts";
 import { nonsmooth } from "./nonsmooth.ts";
@@ -31,6 +32,7 @@ const sections: Record<string, () => unknown> = {
   "mu-synthesis": muSynthesis,
   studies,
   "bmi-methods": bmiMethods,
+  delays,
   "convex-concave": convexConcave,
   ssdp,
   "spectral-bundle": spectralBundle,

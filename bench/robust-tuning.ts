@@ -4,7 +4,7 @@ import { mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { connect, type Design, isStable, type RobustnessResult, sample, ss, tunableGain, tune } from "../src/index.ts";
-import { toLft } from "../src/lft/model.ts";
+import { hasFixedBlocks, toLft } from "../src/lft/model.ts";
 import { readStudy } from "../src/node/study.ts";
 import { toDemands } from "../src/synthesis/goals/demand.ts";
 import { valueAt, withValues } from "../src/synthesis/goals/inspection.ts";
@@ -43,9 +43,11 @@ export function muSynthesis(): void {
 export async function studies(): Promise<void> {
   for (const name of readdirSync("models").filter((each) => each.endsWith(".yaml"))) {
     const { loops, goals } = await readStudy(join("models", name));
-    const start = performance.now();
+    // Those with delays have a section of their own, and those without goals are plants for gain scheduling.
+    if (Object.keys(goals).length === 0 || Object.values(loops).some(hasFixedBlocks)) continue;
+    const start = process.cpuUsage();
     const design = await tune(loops, { goals });
-    const seconds = (performance.now() - start) / 1000;
+    const seconds = process.cpuUsage(start).user / 1e6;
     const closed = new Map(Object.entries(design.loops).map(([key, loop]) => [key, toLft(loop, key)]));
     let broken = 0;
     for (const demand of toDemands(closed, goals)) {

@@ -5,10 +5,10 @@ import { plural } from "../src/common/text.ts";
 import type { ExportOptions } from "../src/io/export/export.ts";
 import { toResponseData, withFacts } from "../src/io/response-data.ts";
 import type { Model } from "../src/lft/model.ts";
-import type { StateSpace } from "../src/lti/state-space.ts";
+import { requireSystem, type StateSpace } from "../src/lti/state-space.ts";
 import { writeModel } from "../src/node/files.ts";
 import { type FileFlags, splitFileFlags } from "./file-flags.ts";
-import { isDesign, nominalSystem, number, readWhole, splitVariable } from "./input.ts";
+import { isDesign, nominalModel, number, readWhole, splitVariable } from "./input.ts";
 import { type OutputFlags, print } from "./output.ts";
 
 interface ConvertFlags extends FileFlags, OutputFlags, Omit<ExportOptions, "plant"> {
@@ -54,7 +54,7 @@ async function run(input: string, output: string, flags: ConvertFlags): Promise<
 async function readPlant(name: string, { inputCount, outputCount }: Model): Promise<StateSpace> {
   const { path, ...choice } = splitVariable(name);
   const { model, nu = model.inputCount, ny = model.outputCount } = await readWhole(path, choice);
-  if (nu === outputCount && ny === inputCount) return nominalSystem(model);
+  if (nu === outputCount && ny === inputCount) return requireSystem(nominalModel(model) as StateSpace, "--plant");
   throw new MudeltaError(
     "size-mismatch",
     `The controller is ${outputCount}×${inputCount}, but ${name} needs ${nu}×${ny}.`,

@@ -1,6 +1,7 @@
 // A design for goals, in words.
 
 import { alignColumns, formatBounds, formatNumber } from "../src/common/text.ts";
+import { describeGrid } from "../src/frequency/gain-grid.ts";
 import { formatMatrix } from "../src/linalg/matrix.ts";
 import { formatTransfer } from "../src/lti/factored.ts";
 import type { StateSpace } from "../src/lti/state-space.ts";
@@ -21,7 +22,8 @@ function verdict({ value, met, active, limit }: GoalResult): string {
 }
 
 export function describeDesign(design: Design, status: string): string[] {
-  const { robustlyStable, stabilityMargin, goals, blocks, parameters, warnings } = design;
+  const { robustlyStable, stabilityMargin, goals, blocks, parameters, warnings, grid } = design;
+  const isUncertain = Object.values(goals).some(({ worstCase }) => Object.keys(worstCase.values).length > 0);
   const optional = (value: number | null): string => (value === null ? "" : formatNumber(value));
   const rows = Object.entries(goals).map(([name, goal]) => [
     name,
@@ -39,11 +41,12 @@ export function describeDesign(design: Design, status: string): string[] {
   return [
     ...table([
       ["Status", status],
-      stabilityMargin !== null && [
+      (stabilityMargin !== null || isUncertain) && [
         "Robustly stable",
         robustlyStable === null ? "undecided" : robustlyStable ? "yes" : "no",
       ],
       stabilityMargin !== null && ["Stability margin", formatBounds(stabilityMargin)],
+      grid !== null && ["Grid", describeGrid(grid)],
     ]),
     "",
     ...alignColumns([["goal", "worst found", "guarantee", "limit", ""], ...rows], "left"),

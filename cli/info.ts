@@ -7,6 +7,7 @@ import { formatTransfer } from "../src/lti/factored.ts";
 import { minimalRealization } from "../src/lti/minimal.ts";
 import { isStable } from "../src/lti/norms.ts";
 import { poles, zeros } from "../src/lti/properties.ts";
+import { requireSystem, type StateSpace } from "../src/lti/state-space.ts";
 import { asContinuous } from "../src/lti/time-domain.ts";
 import { controllerOption, type LoopFlags, readChannel } from "./input.ts";
 import { indent, type OutputFlags, print, table } from "./output.ts";
@@ -35,7 +36,8 @@ export function addInfo(program: Command): void {
     .argument("<file>", "a model file")
     .addOption(controllerOption())
     .action(async (path: string, flags: LoopFlags & OutputFlags) => {
-      const { system, notes } = await readChannel(path, flags);
+      const { system: model, notes } = await readChannel(path, flags);
+      const system = requireSystem(model as StateSpace, "info");
       const { order, inputCount, outputCount, dt } = system;
       const found = {
         minimalOrder: minimalRealization(system).order,

@@ -9,14 +9,14 @@ import type { ModelFile } from "../src/io/model-file.ts";
 import type { Fields } from "../src/io/model-keys.ts";
 import type { Study } from "../src/io/study-file.ts";
 import { decodeText } from "../src/io/text.ts";
-import { series } from "../src/lft/algebra.ts";
-import { isFixed } from "../src/lft/block.ts";
-import { hasFixedBlocks, LftModel, type Model, replaceBlocks, simplest, toLft } from "../src/lft/model.ts";
+import { lft, series } from "../src/lft/algebra.ts";
+import { type Block, isUncertain } from "../src/lft/block.ts";
+import { exposeBlocks, LftModel, type Model, replaceBlocks, simplest, toLft } from "../src/lft/model.ts";
 import { between } from "../src/lft/named-signals.ts";
+import { select } from "../src/lft/signals.ts";
 import { Matrix, sizeOf } from "../src/linalg/matrix.ts";
 import { range } from "../src/linalg/vector.ts";
-import { closeLoop, pickSignals } from "../src/lti/interconnect.ts";
-import { leadingChannel, requireSystem, type StateSpace, staticGain } from "../src/lti/state-space.ts";
+import { requireSystem, type StateSpace, staticGain } from "../src/lti/state-space.ts";
 import { readModel, readParsed } from "../src/node/files.ts";
 import type { Design } from "../src/synthesis/goals/goal.ts";
 import { type FileFlags, number, splitFileFlags } from "./file-flags.ts";
@@ -121,17 +121,12 @@ export async function readWhole(path: string, flags: FileFlags): Promise<ModelFi
   return { ...file, model: withPadeFlag(file.model, flags) };
 }
 
-/** Of an uncertain model, the nominal system. One without signals of its own gives the system that Δ sees. */
-export function nominalSystem(model: Model): StateSpace {
-  const { core, uses, inputCount, outputCount } = toLft(model, "The model");
-  if (!hasFixedBlocks(model))
-    return uses.length > 0 && inputCount * outputCount > 0 ? leadingChannel(core, outputCount, inputCount) : core;
-  return requireSystem(
-    replaceBlocks(model, (block) =>
-      isFixed(block) ? undefined : staticGain(new Matrix(block.rows, block.columns)),
-    ) as never,
-    "This command",
-  );
+/** Of an uncertain model, the nominal one. One without signals of its own gives the system that Δ sees. */
+export function nominalModel(model: Model): Model {
+  if (!(model instanceof LftModel)) return model;
+  if (model.inputCount * model.outputCount === 0) return simplest(exposeBlocks(model, isUncertain));
+  const zero = ({ rows, columns }: Block): StateSpace => staticGain(new Matrix(rows, columns));
+  return simplest(replaceBlocks(model, (block) => (isUncertain(block) ? zero(block) : undefined)));
 }
 
 export async function readLoop(path: string, flags: LoopFlags): Promise<ModelFile & { controller?: StateSpace }> {
@@ -150,17 +145,18 @@ export async function readLoop(path: string, flags: LoopFlags): Promise<ModelFil
 }
 
 /** A system as it is. Of a plant, the channel from w to z: closed by the controller if there is one, or else open. */
-export async function readChannel(path: string, flags: LoopFlags): Promise<{ system: StateSpace; notes: string[] }> {
+export async function readChannel(path: string, flags: LoopFlags): Promise<{ system: Model; notes: string[] }> {
   const { model, nu = 0, ny = 0, controller, notes: read = [] } = await readLoop(path, flags);
-  const system = nominalSystem(model);
+  const system = nominalModel(model);
   const notes =
-    model instanceof LftModel
+    model instanceof LftModel && model.uses.some(isUncertain)
       ? [...read, model.inputCount * model.outputCount ? "The nominal model." : "The system that Δ sees."]
       : [...read];
-  if (controller) return { system: closeLoop(system, controller), notes: [...notes, "The closed loop from w to z."] };
+  if (controller)
+    return { system: lft(system, controller, { nu, ny }), notes: [...notes, "The closed loop from w to z."] };
   if (nu === 0 || nu === system.inputCount || ny === system.outputCount) return { system, notes };
   return {
-    system: leadingChannel(system, system.outputCount - ny, system.inputCount - nu),
+    system: select(system, { outputs: range(0, system.outputCount - ny), inputs: range(0, system.inputCount - nu) }),
     notes: [...notes, "The plant from w to z, with no controller."],
   };
 }
@@ -169,22 +165,22 @@ export async function readChannel(path: string, flags: LoopFlags): Promise<{ sys
 export function openLoop(
   { model, nu = 0, ny = 0, notes = [] }: ModelFile,
   controller: StateSpace,
-): { loop: StateSpace; notes: string[] } {
-  const system = nominalSystem(model);
-  const plant = pickSignals(
-    system,
-    range(system.outputCount - ny, system.outputCount),
-    range(system.inputCount - nu, system.inputCount),
-  );
+): { loop: Model; notes: string[] } {
+  const system = nominalModel(model);
+  const { inputCount, outputCount } = system;
+  const plant = select(system, {
+    outputs: range(outputCount - ny, outputCount),
+    inputs: range(inputCount - nu, inputCount),
+  });
   const loop = nu <= ny ? series(plant, controller, -1) : series(controller, plant, -1);
   return { loop, notes: [...notes, `The loop cut at the ${nu <= ny ? "controls" : "measurements"}.`] };
 }
 
 /** A system as it is, or the open loop of a plant and its controller. */
-export async function readOpenLoop(path: string, flags: LoopFlags): Promise<{ loop: StateSpace; notes: string[] }> {
+export async function readOpenLoop(path: string, flags: LoopFlags): Promise<{ loop: Model; notes: string[] }> {
   const file = await readLoop(path, flags);
   if (file.controller) return openLoop(file, file.controller);
-  if (!file.nu) return { loop: nominalSystem(file.model), notes: [...(file.notes ?? [])] };
+  if (!file.nu) return { loop: nominalModel(file.model), notes: [...(file.notes ?? [])] };
   throw new MudeltaError(
     "invalid-option",
     `${path} is a plant, which has no loop yet. Give its controller with --controller.`,

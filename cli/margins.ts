@@ -1,6 +1,8 @@
 import type { Command } from "commander";
 import { atFrequency, formatNumber, plural } from "../src/common/text.ts";
-import { type Disk, margins } from "../src/lti/margins.ts";
+import { margins } from "../src/frequency/analysis.ts";
+import { hasData } from "../src/frequency/data.ts";
+import type { Disk } from "../src/lti/margins.ts";
 import { controllerOption, type LoopFlags, readOpenLoop } from "./input.ts";
 import { type OutputFlags, print, table } from "./output.ts";
 
@@ -26,6 +28,7 @@ export function addMargins(program: Command): void {
         (values.length > 0 ? values : ["no crossing"]).map((value, k) => [k === 0 ? label : "", value]);
       print(flags, result, () => [
         ...notes,
+        ...(hasData(loop) ? ["Crossings are interpolated: nothing is known between the samples."] : []),
         ...table([
           ["Closed loop", stable ? "stable" : "not stable, so the figures below are no margins of safety"],
           [

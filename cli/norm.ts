@@ -1,6 +1,9 @@
 import type { Command } from "commander";
 import { atFrequency, formatNumber } from "../src/common/text.ts";
-import { h2Norm, hinfNorm, isStable, linfNorm } from "../src/lti/norms.ts";
+import { hinfNorm, isStable, linfNorm } from "../src/frequency/analysis.ts";
+import { describeGrid } from "../src/frequency/gain-grid.ts";
+import { h2Norm } from "../src/lti/norms.ts";
+import { StateSpace } from "../src/lti/state-space.ts";
 import { controllerOption, type LoopFlags, readChannel } from "./input.ts";
 import { type OutputFlags, print, table } from "./output.ts";
 
@@ -15,17 +18,27 @@ export function addNorm(program: Command): void {
       const stable = isStable(system);
       const hinf = hinfNorm(system);
       const linf = stable ? hinf : linfNorm(system);
-      const h2 = h2Norm(system);
+      const h2 = system instanceof StateSpace ? h2Norm(system) : null;
+      const { grid } = linf;
       print(
         flags,
-        { hinf: hinf.value, frequency: hinf.frequency, h2, stable, linf: linf.value, linfFrequency: linf.frequency },
+        {
+          hinf: hinf.value,
+          frequency: hinf.frequency,
+          h2,
+          stable,
+          linf: linf.value,
+          linfFrequency: linf.frequency,
+          grid,
+        },
         () => [
           ...notes,
           ...table([
             ["Stable", stable ? "yes" : "no"],
             ["H∞ norm", formatNumber(hinf.value, 9) + atFrequency(hinf.frequency)],
             !stable && ["L∞ norm", formatNumber(linf.value, 9) + atFrequency(linf.frequency)],
-            ["H2 norm", formatNumber(h2, 9) + (stable && h2 === Infinity ? " (D is not zero)" : "")],
+            h2 !== null && ["H2 norm", formatNumber(h2, 9) + (stable && h2 === Infinity ? " (D is not zero)" : "")],
+            grid !== undefined && ["Grid", describeGrid(grid)],
           ]),
         ],
       );

@@ -103,7 +103,10 @@ async function run(path: string, flags: TuneFlags): Promise<void> {
 
   if (system instanceof LftModel) {
     if (plots !== undefined)
-      throw new MudeltaError("unsupported", "The flag --plots is for a plant without uncertain blocks.");
+      throw new MudeltaError(
+        "unsupported",
+        "The flag --plots is for a plant without blocks. Write the design with -o, and give that to plot or report.",
+      );
     return report({ json, output }, (watchers) => tune(system, { ...options, nu, ny, initial: start, ...watchers }));
   }
   const result = await watched<TuneProgress, TuneResult>(

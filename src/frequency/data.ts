@@ -3,8 +3,8 @@
 import { MudeltaError } from "../common/errors.ts";
 import { checkOptions } from "../common/options.ts";
 import { describe, formatNumber, plural } from "../common/text.ts";
-import type { FixedBlock } from "../lft/block.ts";
-import type { LftModel } from "../lft/model.ts";
+import { type FixedBlock, isFixed } from "../lft/block.ts";
+import { hasFixedBlocks, type LftModel, type Model } from "../lft/model.ts";
 import { product, quotient } from "../linalg/complex.ts";
 import { complexAdd, conjugate } from "../linalg/complex-matrix.ts";
 import { type ComplexMatrix, isList, Matrix, toVector } from "../linalg/matrix.ts";
@@ -34,6 +34,10 @@ export function frd(
   options: FixedPlantOptions = {},
 ): LftModel {
   return fixedModel(dataBlock(frequencies, response, options), options);
+}
+
+export function hasData(model: Model): boolean {
+  return hasFixedBlocks(model) && model.uses.some((block) => isFixed(block) && block.type === "data");
 }
 
 export function dataBlock(

@@ -30,6 +30,11 @@ export interface GridReport {
   readonly slopeBound: "supplied" | "estimated" | "none";
 }
 
+export function describeGrid({ nodes, tolerance, slopeBound }: GridReport): string {
+  if (tolerance === null) return `${nodes} frequencies of the data; nothing is known between its samples`;
+  return `${nodes} nodes; within ${formatNumber(100 * tolerance)}% between them, by the ${slopeBound} slope bound`;
+}
+
 export const DEFAULT_TOLERANCE = 1e-3;
 
 export const gridRules: Rules<GridOptions> = {

@@ -1,5 +1,6 @@
 import { Complex } from "complex.js";
 import { expect, test } from "vitest";
+import { asFunction, randomLoop } from "../../bench/function-loops.ts";
 import {
   append,
   c2d,
@@ -16,7 +17,6 @@ import {
   tf,
 } from "../../src/index.ts";
 import { logSpace } from "../../src/linalg/vector.ts";
-import { asFunction, randomLoop } from "../support/function-loops.ts";
 import { expectError, expectRelative, forRandom } from "../support/matrices.ts";
 
 test("a rational loop given as a function has the stability of its eigenvalues, and its norm", () =>

@@ -1,19 +1,21 @@
-import type { Random } from "../../src/common/random.ts";
-import { append, c2d, functionPlant, parallel, poles, series, tf, zpk } from "../../src/index.ts";
-import { fromFunction } from "../../src/linalg/algebra.ts";
-import { range } from "../../src/linalg/vector.ts";
-import { Transfer } from "../../src/lti/response.ts";
-import { balanceStates } from "../../src/lti/scaling.ts";
-import type { StateSpace } from "../../src/lti/state-space.ts";
+import type { Random } from "../src/common/random.ts";
+import type { FunctionPlantOptions, LftModel, Matrix } from "../src/index.ts";
+import { append, c2d, functionPlant, parallel, poles, series, tf, zpk } from "../src/index.ts";
+import { fromFunction } from "../src/linalg/algebra.ts";
+import type { ComplexNumber } from "../src/linalg/complex.ts";
+import { range } from "../src/linalg/vector.ts";
+import { Transfer } from "../src/lti/response.ts";
+import { balanceStates } from "../src/lti/scaling.ts";
+import type { StateSpace } from "../src/lti/state-space.ts";
 
 /** A system that is known only through a function, with its poles stated. */
-export function asFunction(system: StateSpace, boundary = {}) {
+export function asFunction(system: StateSpace, boundary: FunctionPlantOptions = {}): LftModel {
   const transfer = new Transfer(balanceStates(system), { direct: true });
   const { dt } = system;
   const unstablePoles = poles(system).filter((pole) =>
     dt ? pole.abs() > 1 + 1e-9 : pole.re > 1e-9 * pole.abs(),
   ).length;
-  const response = (s) => {
+  const response = (s: ComplexNumber): [number, number][][] => {
     const { re, im } = transfer.atPoint(s);
     return range(0, re.rows).map((i) => range(0, re.columns).map((j) => [re.get(i, j), im.get(i, j)]));
   };
@@ -24,11 +26,11 @@ export function asFunction(system: StateSpace, boundary = {}) {
  * A random open loop, as a system and as a function: up to 3×3, on any time scale, with damping down to 0.001, and at times
  * with unstable poles, integrators, an undamped mode, feedthrough or a sample time.
  */
-export function randomLoop(random: Random) {
-  const pick = (count: number) => Math.floor(random.uniform(0, count));
+export function randomLoop(random: Random): { system: StateSpace; plant: LftModel } {
+  const pick = (count: number): number => Math.floor(random.uniform(0, count));
   const [size, speed] = [[1, 1, 2, 3][pick(4)], 10 ** random.uniform(-3, 3)];
   const gain = 10 ** random.uniform(-1.5, 0.7);
-  const gaussian = (rows: number, columns: number) => fromFunction(rows, columns, () => random.normal());
+  const gaussian = (rows: number, columns: number): Matrix => fromFunction(rows, columns, () => random.normal());
   const modes = range(0, 1 + pick(4)).map(() => {
     const [radius, side] = [speed * 10 ** random.uniform(-1, 1), random.uniform() < 0.1 ? -1 : 1];
     const damping = 10 ** random.uniform(-3, 0);
