@@ -25,15 +25,22 @@ export function parseJson(text: string): unknown {
     return JSON.parse(strict);
   } catch (error) {
     const message = (error as Error).message.replace(/\s+/g, " ");
-    const position = /position (\d+)/.exec(message);
-    const line = position ? ` on line ${lineAt(strict, Number(position[1]))}` : "";
+    const position = faultIn(strict, (error as Error).message);
+    const line = position === undefined ? "" : ` on line ${lineAt(strict, position)}`;
     const hint = /[“”]\s*:/.test(text) ? " Its curly quotes must be straight ones." : "";
     throw new MudeltaError(
       "invalid-file",
-      `It is not valid JSON${line}: ${message.replace(/ in JSON at position.*/, "")}.${hint}`,
+      `It is not valid JSON${line}: ${message.replace(/ in JSON at position.*| is not valid JSON$/, "")}.${hint}`,
       { cause: error },
     );
   }
+}
+
+/** V8 gives either a position, or the ten characters on each side of it. */
+function faultIn(text: string, message: string): number | undefined {
+  const [, position] = /position (\d+)/.exec(message) ?? [];
+  const [, around] = /\.\.\."(.*)"(?:\.\.\.)? is not valid/s.exec(message) ?? [];
+  return around ? text.indexOf(around) + 10 : position === undefined ? undefined : Number(position);
 }
 
 /** One pass, which also checks the limits, and refuses a repeated key: JSON.parse would silently keep the last. */

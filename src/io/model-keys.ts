@@ -73,7 +73,7 @@ export function knownFields(given: Fields): Fields {
   for (const key of ["dt", "nu", "ny", "nw", "nz", "inputs", "outputs"]) if (isEmpty(fields[key])) delete fields[key];
   if (given.discrete === true && !fields.dt)
     throw new MudeltaError("invalid-file", 'It says "discrete", but has no sample time. Add "dt", in seconds.');
-  if (fields.timeUnit !== undefined && !/^s(econds?)?$/i.test(String(fields.timeUnit)))
+  if (fields.timeUnit !== undefined && !/^"s(econds?)?"$/i.test(JSON.stringify(fields.timeUnit)))
     throw new MudeltaError(
       "unsupported",
       `Its time unit is ${describe(fields.timeUnit)}. Convert it to seconds, in MATLAB with chgTimeUnit(sys, 'seconds').`,

@@ -29,7 +29,9 @@ export function readPolynomials(fields: Fields): Polynomial[] {
   const [numerators, denominators] = [gridOf(num), gridOf(den)];
   requireWithin("signals", Math.max(numerators.length, numerators[0].length));
   const columns = numerators[0].map((_, j) => denominators.map((row) => row[j] ?? row[0]));
-  const distinct = columns.flatMap((column) => [...new Map(column.map((entry) => [String(entry), entry])).values()]);
+  const distinct = columns.flatMap((column) => [
+    ...new Map(column.map((entry) => [JSON.stringify(entry), entry])).values(),
+  ]);
   requireWithin(
     "states",
     distinct.reduce((order: number, entry) => order + (isList(entry) ? entry.length - 1 : 0), 0),

@@ -63,6 +63,7 @@ test.each([
   ["A = eval('1');", "unknown-name", /"eval" is no variable, and nothing is run/],
   ["A = constructor(1);", "unknown-name", /"constructor"/],
   ["if x\nA = 1;\nend", "invalid-file", /Line 1.*"if"/],
+  ["A = -1; B = 1; C = 1; W = tf(1, [1 1]);", "invalid-file", /several models: A, W/],
   ["A = 1; A += 1;", "invalid-file", /starts no assignment/],
   ["A = [1 2\n3];", "size-mismatch", /Row 2 of a matrix has 1/],
   ["A = [1 2; 3 4", "invalid-file", /Expected "\]", and found the end of the file/],

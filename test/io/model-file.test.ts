@@ -169,6 +169,7 @@ test("bad text names its cause", () => {
   expectError(() => parseModel('{"A": 1, "B": 1, "C": 1, "A": 2}'), "invalid-file", /"A" appears twice/);
   expectError(() => parseModel("{“A”: 1}"), "invalid-file", /curly quotes/);
   expectError(() => parseModel("[".repeat(1e6)), "too-large", /64 levels/);
+  expectError(() => parseModel('{"A": 1, "B": 1,\n"C": [1,\n.5]}'), "invalid-file", /line 3/);
   expectError(() => parseModel(""), "invalid-file", /empty/);
 });
 

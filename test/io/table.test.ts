@@ -38,7 +38,7 @@ function expectSweep(content, options = {}) {
 test.each([
   ["omega [rad/s],Re G(jw),Im G(jw)", "w,re,im"],
   ["freq_khz,mag_abs,phase_rad", "khz,abs,rad"],
-  ["freqHz,gainDb,phaseDeg", "hz,db,deg"],
+  ["freqHz,magdB,phaseDeg", "hz,db,deg"],
   ["PHASE (RADIANS),GAIN (V/V),FREQUENCY (RAD/SEC)", "wrapped,abs,w"],
   ["f/Hz,|H| / dB,∠H / deg", "hz,db,deg"],
   ["Hz,dB,deg", "hz,db,deg"],

@@ -1,5 +1,6 @@
 // A model as text: JSON, and scripts that define its matrices. The scripts need no toolbox.
 
+import { Budget } from "../../common/limits.ts";
 import { rowOf } from "../../linalg/algebra.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { range } from "../../linalg/vector.ts";
@@ -9,7 +10,12 @@ import { formatExactly } from "../text.ts";
 
 /** The entries of each row, with commas between them. */
 export function rowTexts(matrix: Matrix, format: (entry: number) => string = formatExactly): string[] {
-  return range(0, matrix.rows).map((i) => Array.from(rowOf(matrix, i), format).join(", "));
+  const budget = new Budget();
+  return range(0, matrix.rows).map((i) => {
+    const row = Array.from(rowOf(matrix, i), format).join(", ");
+    budget.spend("file", row.length, "The text of the model");
+    return row;
+  });
 }
 
 export function nestedRows(matrix: Matrix, indent: string, margin = ""): string {

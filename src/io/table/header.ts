@@ -27,7 +27,7 @@ const FREQUENCY_UNITS: readonly [NonNullable<ModelFileOptions["frequencyUnit"]>,
   ["mHz", word("mHz", "")],
   ["MHz", word("MHz", "")],
 ];
-const DECIBELS = word("db|decibels?");
+const DECIBELS = word("d ?b|decibels?");
 /** Words for it, a dash or a 1 for no unit, or a ratio of two units. */
 const ABSOLUTE = [word("abs(olute)?|lin(ear)?"), /[([] ?(-|1|(?!db)[\p{L}°]+ ?\/ ?[\p{L}°]+) ?[)\]]/iu];
 const DEGREES = [word("deg(rees?|s)?"), /[°º˚]/];
@@ -51,7 +51,7 @@ const NAMES: readonly [Quantity, number, RegExp][] = [
 /** With spaces between the words of freq_hz and GainDeg. */
 function spaced(text: string): string {
   return toPlainCharacters(text)
-    .replace(/[_\s]+/g, " ")
+    .replace(/[_\s]+|(?<=\p{L})(?=dB)/gu, " ")
     .replace(/(?<=\p{Ll}{2}|\b(?:Re|Im))(?=\p{Lu})/gu, " ");
 }
 

@@ -1,7 +1,7 @@
 // Frequency responses as analysers and spreadsheets export them. A unit comes from the header or from the user, and is
 // never guessed: a table in the wrong one would look just as plausible.
 
-import { MudeltaError, unless } from "../../common/errors.ts";
+import { MudeltaError } from "../../common/errors.ts";
 import { describe } from "../../common/text.ts";
 import type { LftModel } from "../../lft/model.ts";
 import { range } from "../../linalg/vector.ts";
@@ -10,7 +10,7 @@ import { parseJson } from "../json.ts";
 import { listed } from "../json-model.ts";
 import { fromResponseData } from "../response-data.ts";
 import { type Heading, type Quantity, readHeading } from "./header.ts";
-import { isData, type Row, readNumbers, readRows } from "./rows.ts";
+import { isData, type Row, readNumbers, readRows, SIGNATURE } from "./rows.ts";
 
 const ASK_COLUMNS =
   'Name the columns in order with the option "columns", as in frequency,skip,magnitude,phase or frequency,real,imaginary.';
@@ -49,7 +49,7 @@ export function readTable(text: string, options: ModelFileOptions): LftModel {
   return fromResponseData({
     frequencies: order.map((k) => given[k] * scale),
     response: order.map((k) => grid.map((row, i) => row.map((_, j) => entryAt(i * row.length + j, k)))),
-    ...remarks(text),
+    ...remarks(rows),
     ...Object.fromEntries(
       (["unstablePoles", "integrators", "dt"] as const).flatMap((key) =>
         options[key] === undefined ? [] : [[key, options[key]]],
@@ -58,17 +58,15 @@ export function readTable(text: string, options: ModelFileOptions): LftModel {
   });
 }
 
-/** What our own tables say above their header. */
-function remarks(text: string): object {
-  const lines = text.matchAll(/^# (unstablePoles|integrators|dt|inputs|outputs) = ([^\n]*)/gm);
-  return Object.fromEntries(
-    Array.from(lines, ([, key, value]) => {
-      const read = key.endsWith("puts") ? `[${value.trim().replaceAll("' '", "','").replaceAll("'", '"')}]` : value;
-      const parsed = unless(["invalid-file"], () => parseJson(read.replace(/[,;\t]+(\]?)$/, "$1")));
-      if (parsed === undefined) throw invalid(`The remark on ${key} above the header cannot be read.`);
-      return [key, parsed];
-    }),
-  );
+/** What our own tables say above their header. In another's, "dt" could be the sample time of the recording. */
+function remarks(rows: readonly Row[]): object {
+  if (rows[0].cells[0] !== SIGNATURE) return {};
+  const found = rows
+    .slice(1, 6)
+    .map(({ cells }) => /^# (unstablePoles|integrators|dt|inputs|outputs) = (.*)/.exec(cells[0]) ?? []);
+  const read = (key: string, text: string): unknown =>
+    parseJson(key.endsWith("puts") ? `[${text.replace(/'([^']*)'/g, '"$1",')}]` : text);
+  return Object.fromEntries(found.flatMap(([, key, text]) => (key ? [[key, read(key, text)]] : [])));
 }
 
 // A spreadsheet's #N/A is no remark.

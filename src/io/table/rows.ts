@@ -11,6 +11,9 @@ export interface Row {
   readonly cells: readonly string[];
 }
 
+/** The first line of a table that has remarks of ours. */
+export const SIGNATURE = "# Written by mudelta";
+
 /** In order of preference. A space stands for any run of them. */
 const SEPARATORS = ["\t", ";", ",", " "];
 const SAMPLE = 200_000;

@@ -9,6 +9,7 @@ import { poles, zeros } from "../../lti/properties.ts";
 import { asContinuous, topFrequency } from "../../lti/time-domain.ts";
 import { type ResponseData, toResponseData } from "../response-data.ts";
 import { escapeName, formatExactly } from "../text.ts";
+import { SIGNATURE } from "./rows.ts";
 
 const PER_DECADE = 100;
 
@@ -27,7 +28,7 @@ export function formatTable(model: Model, separator: string): string {
   const rows = frequencies.map((frequency, k) =>
     [frequency, ...([response[k]].flat(3) as number[])].map(formatExactly),
   );
-  return `${[...remarks, ...[header, ...rows].map((cells) => cells.join(separator))].join("\n")}\n`;
+  return `${[...(remarks.length > 0 ? [SIGNATURE] : []), ...remarks, ...[header, ...rows].map((cells) => cells.join(separator))].join("\n")}\n`;
 }
 
 function sampled(model: Model): ResponseData {

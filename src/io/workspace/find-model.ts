@@ -40,8 +40,11 @@ export function findModel(
   const models = search(top, isModel);
   const names = models.map(({ path }) => path);
   const loose = formOf(variables) && top.find(({ path }) => ["A", "num", "response"].includes(keyOf(path) ?? ""))?.path;
-  // Small letters are as likely to be parameters.
-  if (loose === "a" && prefer === "matrices" && models.length > 0) throw severalModels([loose, ...names]);
+  // Small letters are as likely to be parameters, and a system of another form was not built from these variables.
+  const unrelated = ({ value }: Place): boolean =>
+    value.kind !== "struct" || formOf(value.items[0]) !== formOf(variables);
+  if (loose && models.length > 0 && (prefer === "matrices" ? loose === "a" : models.some(unrelated)))
+    throw severalModels([loose, ...names]);
   if (loose && (prefer === "matrices" || models.length === 0)) {
     const model = readLoose(variables);
     const note = `The loose matrices of the file, which also holds ${listed(names)}.`;
