@@ -1,13 +1,14 @@
 // The nonsmooth test collection, and how a run on it is scored.
 
 import { fittingProblems, sineFit } from "../models/nonsmooth/fitting.ts";
+import { penaltyProblems } from "../models/nonsmooth/penalties.ts";
 import type { Formula, TestProblem } from "../models/nonsmooth/pieces.ts";
 import { ferrierProblems, scalableProblems } from "../models/nonsmooth/scalable.ts";
 import { smallProblems } from "../models/nonsmooth/small.ts";
 import type { Random } from "../src/common/random.ts";
 import { type MinimizeOptions, type MinimizeResult, minimize } from "../src/nonsmooth/index.ts";
 
-export const fixedProblems: TestProblem[] = [...smallProblems, ...fittingProblems, sineFit];
+export const fixedProblems: TestProblem[] = [...smallProblems, ...penaltyProblems, ...fittingProblems, sineFit];
 
 /** The problems of fixed size, and the others with 10 variables. */
 export const smallCollection: TestProblem[] = [...fixedProblems, ...scalableProblems(10), ...ferrierProblems(10)];

@@ -12,7 +12,7 @@ import {
 } from "./feasible-set.ts";
 import { type MethodSettings, type MinimizeMethod, methods, type Offer } from "./methods/index.ts";
 import type { NoiseSettings } from "./methods/settings.ts";
-import type { Ending, Evaluation, Findings, Iterate, Oracle, Problem } from "./oracle.ts";
+import type { Ending, Evaluation, Findings, Iterate, Oracle, Point, Problem } from "./oracle.ts";
 import {
   type InterruptedStatus,
   type Outcome,
@@ -105,7 +105,7 @@ export function minimize(options: MinimizeOptions): MinimizeResult {
   const run = new Run(options, offer.maxEvaluations);
   run.count();
   run.checkBounded(start, current.at.value);
-  let best: Pick<Iterate, "x" | "at"> = current;
+  let best: Point = current;
   let problem: Problem = {
     ...set,
     evaluate(x) {

@@ -80,9 +80,12 @@ export interface Findings {
   readonly radius?: number;
 }
 
-export interface Iterate extends Findings {
+export interface Point {
   readonly x: Float64Array;
   readonly at: Evaluation;
+}
+
+export interface Iterate extends Point, Findings {
   /** The length of a convex combination of subgradients from nearby points, projected on the bounds. */
   readonly stationarity: number;
 }

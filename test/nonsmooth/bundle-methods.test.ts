@@ -159,6 +159,20 @@ describe("bundle quasi-Newton", () => {
     }
   });
 
+  test("the predicted decrease counts the added curvature", () => {
+    const programs = watchPrograms();
+    attempt(crescent, quasiNewtonParameters(crescent));
+    const decreases = programs.map(
+      ({ convexification, step, height }) => (convexification * dot(step, step)) / 2 - height,
+    );
+    for (const { height } of programs.filter(({ convexification }) => convexification > 0).slice(0, 10)) {
+      const minDecrease = -1.0001 * height;
+      programs.length = 0;
+      attempt(crescent, { ...quasiNewtonParameters(crescent), minDecrease });
+      expect(programs.length).toBe(1 + decreases.findIndex((decrease) => decrease <= minDecrease));
+    }
+  });
+
   test("centres leave the proximal points, by untested and by tested steps, and stay below the ceiling", () => {
     const steps = watchSteps();
     const problem = named("Colville 1");

@@ -69,6 +69,12 @@ test("an empty level set proves a bound without a call, and the gap ends the run
   expect(result.lowerBound).toBeLessThanOrEqual(-3 + 1e-14);
 });
 
+test("once there is a bound, the linear program raises it, so that no level set is empty", () => {
+  const { result, programs } = stepsOf(named("DEM"), { lowerBound: -50 });
+  expect(programs.every(({ feasible }) => feasible)).toBe(true);
+  expect(result.lowerBound).toBeCloseTo(-3, 6);
+});
+
 test("the lower bound is below the minimum at all times, in every form", () =>
   forRandom((random) => {
     const problem = convexMaximum(integer(random, 1, 5), (low, high) => random.uniform(low, high));

@@ -87,12 +87,12 @@ describe("descent subgradient", () => {
 
   test("the reset bounds the hull, whose least vector still shrinks", () => {
     const hulls = watchHulls();
-    expect(
-      attempt(named("MAXL", 12), { method: "descent-subgradient", maxCuts: 6 }, { early: true }).miss,
-    ).toBeLessThan(1e-4);
+    expect(attempt(named("Wong 2"), { method: "descent-subgradient", maxCuts: 6 }, { early: true }).miss).toBeLessThan(
+      1e-4,
+    );
     expect(Math.max(...hulls.map(({ slopes }) => slopes.length))).toBe(6);
     const afterFull = pairs(hulls).filter(([hull, next]) => hull.slopes.length === 6 && next.slopes.length > 1);
-    expect(afterFull.length).toBeGreaterThan(0);
+    expect(afterFull.some(([, next]) => next.slopes.length < 6)).toBe(true);
     for (const [hull, next] of afterFull) expect(next.length).toBeLessThan(hull.length);
   });
 });

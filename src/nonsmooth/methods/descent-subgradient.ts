@@ -4,7 +4,7 @@
 import { dot, maxNorm, norm, times } from "../../linalg/vector.ts";
 import { directionsFrom } from "../feasible-set.ts";
 import { Hull } from "../hull.ts";
-import { advance, type Evaluation, type Iterate, isUsable, type Method, type Problem } from "../oracle.ts";
+import { advance, type Iterate, isUsable, type Method, type Point, type Problem } from "../oracle.ts";
 import { typicalLength } from "../step-size.ts";
 import { allowance, DEPTH, maxNullSteps, sizeOf } from "../stopping.ts";
 import { bundleCapacity, type CapacitySettings } from "./settings.ts";
@@ -86,8 +86,8 @@ export function* descentSubgradient(
   }
 }
 
-export type Found =
-  | { readonly kind: "descent"; readonly x: Float64Array; readonly at: Evaluation; readonly length: number }
+type Found =
+  | (Point & { readonly kind: "descent"; readonly length: number })
   | { readonly kind: "null"; readonly subgradient: Float64Array }
   /** The domain ends within the radius, or rounding hides the decrease. */
   | { readonly kind: "blocked" }
@@ -104,7 +104,7 @@ export function twoPointSearch(
   longest: number,
   passes: number,
 ): Found {
-  const tryStep = (length: number): { x: Float64Array; at: Evaluation; length: number; descends: boolean } => {
+  const tryStep = (length: number): Point & { length: number; descends: boolean } => {
     const cutoff = at.value - DECREASE * length * stationarity;
     const y = advance(problem, x, length, direction);
     const trial = problem.evaluate(y, cutoff);

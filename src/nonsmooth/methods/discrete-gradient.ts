@@ -4,7 +4,7 @@
 import { copy, dot, maxNorm, norm, plus, tabulate, times, zeros } from "../../linalg/vector.ts";
 import { directionsFrom } from "../feasible-set.ts";
 import { Hull } from "../hull.ts";
-import { advance, type Evaluation, type Iterate, type Method, type Problem } from "../oracle.ts";
+import { advance, type Iterate, type Method, type Point, type Problem } from "../oracle.ts";
 import { allowance, DEPTH } from "../stopping.ts";
 import { bundleCapacity, type CapacitySettings } from "./settings.ts";
 
@@ -20,11 +20,6 @@ const SHRINKING = 0.5;
 const MAX_DOUBLINGS = 200;
 /** Steps in a row that gain next to nothing, after which a stage ends although ‖w‖ > δ. */
 const MAX_IDLE_STEPS = 3;
-
-interface Point {
-  readonly x: Float64Array;
-  readonly at: Evaluation;
-}
 
 export function* discreteGradientMethod(
   problem: Problem,

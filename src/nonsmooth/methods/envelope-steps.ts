@@ -2,12 +2,7 @@
 // envelope, whose gradient at x is R (x − p) for the proximal point p.
 
 import { accumulate, copy, dot, norm, plus, times } from "../../linalg/vector.ts";
-import { advance, type Evaluation, isUsable, type Problem } from "../oracle.ts";
-
-export interface Point {
-  readonly x: Float64Array;
-  readonly at: Evaluation;
-}
+import { advance, isUsable, type Point, type Problem } from "../oracle.ts";
 
 /** m₂, c and γ. */
 const DECREASE = 0.05;
