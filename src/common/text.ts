@@ -12,13 +12,14 @@ export function formatRoot(root: { re: number; im: number }, digits = 6): string
   return root.im === 0 ? real : `${real} ± ${formatNumber(Math.abs(root.im), digits)}j`;
 }
 
-/** Each end is rounded outwards, so that a guarantee stays one. */
+/** A bound to five digits, rounded away from what it bounds, so that it stays one. */
+export function formatBound(value: number, side: "lower" | "upper"): string {
+  const [unit, round] = [10 ** (Math.floor(Math.log10(value)) - 4), side === "lower" ? Math.floor : Math.ceil];
+  return formatNumber(value > 0 && value < Infinity ? round(Number((value / unit).toPrecision(12))) * unit : value);
+}
+
 export function formatBounds({ lower, upper }: { lower: number; upper: number }): string {
-  const rounded = (value: number, round: (value: number) => number): string => {
-    const unit = 10 ** (Math.floor(Math.log10(value)) - 4);
-    return formatNumber(value > 0 && value < Infinity ? round(Number((value / unit).toPrecision(12))) * unit : value);
-  };
-  return lower === Infinity ? "infinite" : `${rounded(lower, Math.floor)} to ${rounded(upper, Math.ceil)}`;
+  return lower === Infinity ? "infinite" : `${formatBound(lower, "lower")} to ${formatBound(upper, "upper")}`;
 }
 
 export function atFrequency(frequency: number | null, digits = 6): string {

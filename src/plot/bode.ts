@@ -108,9 +108,7 @@ export function bodePlot(systems: Systems, options: BodeOptions = {}): TopLevelS
       };
     });
   };
-  const notes = notesOn(members, (member) =>
-    member.margins ? describeMargins(member.margins) : member.values && "the largest peak",
-  );
+  const notes = notesOn(members, (member) => member.margins && describeMargins(member.margins));
   return chart(
     options.title ?? "Bode plot",
     [

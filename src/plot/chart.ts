@@ -1,7 +1,6 @@
 // The look that all plots share, and the layers that they are made of.
 
 import type { Config, TopLevelSpec } from "vega-lite";
-import { clamp } from "../linalg/vector.ts";
 import { renderSvg } from "./render.ts";
 
 type Layered = Extract<TopLevelSpec, { layer: unknown }>;
@@ -21,7 +20,7 @@ export interface Series {
 export interface CurveRow {
   /** The name of its entry in the legend. */
   readonly series: string;
-  readonly role: "nominal" | "sample" | "worst" | "bound";
+  readonly role: "nominal" | "sample" | "worst" | "before" | "bound";
   /** The same for the points of one line, which come in order. */
   readonly curve: string;
   /** Whether the line is a thin one, such as a lesser singular value. */
@@ -69,6 +68,8 @@ const config: Config = {
     labelOverlap: "greedy",
     labelSeparation: 6,
   },
+  // Panels in a grid then line up, whatever their labels.
+  axisY: { minExtent: 40 },
   title: { anchor: "start", fontSize: 15, subtitleFontSize: 12, subtitleColor: "#555555", offset: 10 },
   legend: { orient: "bottom", labelFontSize: 12, labelLimit: 260, columnPadding: 16, symbolOpacity: 1 },
 };
@@ -201,6 +202,7 @@ export function linearAxis(field: string, title: string | null, domain: readonly
 }
 
 export function logAxis(field: string, title: string | null, domain: readonly number[], axis: object = {}): Axis {
+  const decades = Math.log10(domain[1] / domain[0]);
   const decade = "abs(log(datum.value) / LN10 - round(log(datum.value) / LN10)) < 1e-9";
   return {
     field,
@@ -209,8 +211,8 @@ export function logAxis(field: string, title: string | null, domain: readonly nu
     scale: { type: "log", domain: [...domain], nice: false },
     axis: {
       format: "~g",
-      // With this count only the powers of ten are labelled, until the reader zooms in.
-      tickCount: clamp(Math.ceil(Math.log10(domain[1] / domain[0])) + 1, 3, 13),
+      // Over several decades, this count labels only the powers of ten, until the reader zooms in.
+      tickCount: decades < 1.9 ? 6 : Math.min(Math.ceil(decades) + 1, 13),
       gridColor: { condition: { test: decade, value: "#dddddd" }, value: "#f2f2f2" },
       ...axis,
     },

@@ -112,7 +112,7 @@ export function convergencePlot(
       last ? `${formatNumber(last.value)} after ${plural(last.effort, noun)}` : "no stable design was found",
     );
   });
-  const efforts = extent([10, ...rows.map(({ effort }) => effort)]);
+  const efforts = rows.length > 0 ? extent(rows.map(({ effort }) => effort)) : [1, 10];
   const tips = [
     { field: "effort", title: `${noun}s`, format: "d" },
     { field: "value", title: "value", format: ".8~g" },
@@ -120,7 +120,10 @@ export function convergencePlot(
   return chart(options.title ?? "Convergence", notes, {
     width: WIDTH,
     height: HEIGHT,
-    encoding: { x: logAxis("effort", about("", `${noun}s`), [Math.max(1, efforts[0] / 1.2), 1.2 * efforts[1]]), y },
+    encoding: {
+      x: logAxis("effort", about("", `${noun}s`), [Math.min(efforts[0] / 1.2, efforts[1] / 10), 1.2 * efforts[1]]),
+      y,
+    },
     layer: [
       curves("curves", rows, series, tips, { interpolate: "step-after" }),
       {

@@ -122,7 +122,7 @@ export function rowOf({ series, role }: Member, ...curve: (string | number)[]): 
   return { series: series.name, role, curve: curve.join(".") };
 }
 
-/** A note on each nominal system and each worst case. */
+/** A note on each nominal system and each worst case. A worst case gives its values even if there is nothing else to say. */
 export function notesOn<M extends Member>(members: readonly M[], note: (member: M) => string | undefined): string[] {
   return members.flatMap((member) => {
     const text = member.role === "sample" ? undefined : note(member);
@@ -131,7 +131,7 @@ export function notesOn<M extends Member>(members: readonly M[], note: (member: 
     );
     const where = reals.length > 0 && reals.length <= 4 ? ` (${reals.join(", ")})` : "";
     const label = member.name ? member.series.name : member.series.name && about("", member.series.name);
-    return text ? about(label + where, text) : [];
+    return text ? about(label + where, text) : where ? label + where : [];
   });
 }
 

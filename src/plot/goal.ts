@@ -101,7 +101,7 @@ function gainView(
   if (members.length === 1)
     members[0] = { ...members[0], series: { ...members[0].series, name: members[0].name || "tuned" } };
   if (first && isStable(first))
-    members.push({ name: "", role: "worst", series: { name: "before", color: GREY, dash: [2, 3] }, system: first });
+    members.push({ name: "", role: "before", series: { name: "before", color: GREY, dash: [2, 3] }, system: first });
   const sources = members.map(({ system }) => sourceOf(system));
   const worst = worstSystem(tuned, demand);
   const peak = demand.kind !== "h2" && isStable(worst) ? peakWithin(worst, norm?.band) : undefined;

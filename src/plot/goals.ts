@@ -31,16 +31,21 @@ export interface GoalsOptions extends GoalViewOptions {
   goal?: string;
 }
 
+/** What stands in for a limit in the goals that are minimised: the largest of them. */
+function levelOf({ result: { value } }: Tuned): number {
+  return value > 0 && value < Infinity ? value : 1;
+}
+
 /** A pair of bars for each goal, as a share of its limit. The abscissa of a block has no such share. */
 function bars(tuned: Tuned): Panel {
   const { demands, outcomes, start, result } = tuned;
+  const compared = Object.keys(result.blocks).length > 0;
   const series = [
     { name: start ? "before" : "with no control", color: "#c4c4c4", dash: SOLID },
-    seriesAt("met", 0),
+    seriesAt(compared ? "tuned" : "met", 0),
     seriesAt("missed", 1),
   ];
-  const compared = Object.keys(result.blocks).length > 0;
-  const rows = demands.flatMap(({ name, bound = 1, report }, k) => {
+  const rows = demands.flatMap(({ name, bound = levelOf(tuned), report }, k) => {
     const bar = (
       stage: number,
       kind: number,
@@ -62,6 +67,7 @@ function bars(tuned: Tuned): Panel {
     ...row,
     share: row.share < Infinity ? row.share : null,
     length: Math.min(row.share, longest),
+    label: row.share > longest ? `${row.label} →` : row.label,
   }));
   const used = series.filter(({ name }) => values.some((row) => row.series === name));
   const place = {
@@ -95,7 +101,7 @@ function bars(tuned: Tuned): Panel {
     },
     { name: "limit", data: { values: [{ length: 1 }] }, mark: { type: "rule", color: INK, strokeDash: DASHED } },
   ] as Layer[];
-  const x = linearAxis("length", "Share of the limit; a goal that is minimised has the limit 1", [0, 1.16 * longest], {
+  const x = linearAxis("length", "Share of the limit, or without one, of the largest such goal", [0, 1.2 * longest], {
     format: ".4~g",
     tickCount: 8,
   });
@@ -111,7 +117,7 @@ function sweeps(tuned: Tuned, wanted: Band | undefined): Panel[] {
     .map((demand) => ({ ...demand, source: sourceOf(demand.system) }));
   if (drawn.length === 0) return [];
   const band = wanted ?? defaultBand(drawn.map(({ source }) => source));
-  const rows = drawn.flatMap(({ name, bound = 1, source }, k) =>
+  const rows = drawn.flatMap(({ name, bound = levelOf(tuned), source }, k) =>
     gainRows(source, overlap(band, tuned.goals[name]), { series: name, role: "nominal", curve: `${k}` }, 1).map(
       (row) => ({ ...row, gain: row.gain - decibels(bound) }),
     ),

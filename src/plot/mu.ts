@@ -81,7 +81,11 @@ export function muPlot(given: Model | RobustnessResult, options: MuOptions = {})
   const { robustPerformance = Boolean(result?.robustPerformance), seed = 0 } = options;
   const peak = peakOf(subject, robustPerformance, seed, result);
   const source = sourceOf(subject.given.system);
-  const band = options.band ?? defaultBand([{ marks: source.poles, top: source.top }], [peak.frequency ?? 0]);
+  const poles = [{ marks: source.poles, top: source.top }];
+  const [low, high] = defaultBand(poles);
+  // A peak far from all the poles is one at either end of the axis.
+  const near = [peak.frequency ?? 0].filter((frequency) => frequency > low / 100 && frequency < 100 * high);
+  const band = options.band ?? defaultBand(poles, near);
   const inside = peak.frequency !== null && peak.frequency >= band[0] && peak.frequency <= band[1];
   const lightest = source.poles.filter(({ im }) => im > 0).sort((a, b) => b.re / b.im - a.re / a.im);
   const seeds = [
@@ -115,7 +119,7 @@ export function muPlot(given: Model | RobustnessResult, options: MuOptions = {})
       ? "No perturbation was found that does harm"
       : `A perturbation reaches μ = ${formatNumber(peak.lower, 5)}${atFrequency(peak.frequency, 4)}`,
     peak.upper === undefined
-      ? "The curves hold at the frequencies drawn; analyzeRobustness bounds μ at all of them"
+      ? "The curves hold at the frequencies drawn, and guarantee nothing between them"
       : `Over all frequencies, the peak is ${formatBounds({ lower: peak.lower, upper: peak.upper })}`,
   ];
   if (peak.upper !== undefined && peak.upper < Infinity) {

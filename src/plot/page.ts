@@ -15,7 +15,7 @@ h1 { font-size: 1.7rem; line-height: 1.2; margin: 0 0 0.4rem; }
 h2 { font-size: 1.25rem; margin: 2.4rem 0 0.8rem; padding-bottom: 0.25rem; border-bottom: 1px solid var(--line); }
 h3 { font-size: 1rem; margin: 1.5rem 0 0.4rem; }
 p { margin: 0.5rem 0; }
-.aside { color: var(--quiet); font-size: 0.9rem; }
+.aside { color: var(--quiet); font-size: 0.9rem; font-weight: normal; }
 .verdict { margin: 1.2rem 0; padding: 0.7rem 1.1rem; border: 1px solid var(--tone); border-left-width: 8px; border-radius: 4px; }
 .verdict h2 { margin: 0; padding: 0; border: 0; color: var(--tone); }
 .verdict ul { margin: 0.4rem 0 0; padding-left: 1.2rem; }
@@ -34,11 +34,12 @@ figure .mark-symbol.role-mark path:hover { opacity: 1; }
 figure > div.vega-embed { max-width: 100%; box-sizing: border-box; }
 @page { margin: 16mm; }
 @media print {
-  body { max-width: none; padding: 0; font-size: 10pt; }
+  :root { font-size: 9.5pt; }
+  body { max-width: none; padding: 0; font-size: 1rem; }
   details, .screen, #vg-tooltip-element { display: none !important; }
   h2, h3 { break-after: avoid; }
   figure, tr, .verdict { break-inside: avoid; }
-  figure > svg, figure svg.marks { max-height: 112mm; width: auto; }
+  figure > svg, figure svg.marks { max-height: 118mm; width: auto; }
   .table { overflow: visible; }
 }`;
 

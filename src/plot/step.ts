@@ -120,9 +120,7 @@ export function stepPlot(systems: Systems, options: StepOptions = {}): TopLevelS
       },
     ];
   };
-  const notes = notesOn(members, ({ stable, values }) =>
-    stable ? values && "the largest peak over frequency" : "not stable",
-  );
+  const notes = notesOn(members, ({ stable }) => (stable ? undefined : "not stable"));
   const aliased = members.some(({ role, system }, k) => {
     const step = responses[k].times[1];
     return (

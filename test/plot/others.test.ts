@@ -94,8 +94,12 @@ describe("a design", () => {
   test("its bars give each goal before and after", () => {
     const before = substitute(loop, { C: tf([0.1, 0.05], [1, 0]) });
     const [first, second, , fourth] = rowsOf(goalsPlot(design), "bars");
-    expectRelative(first.share, hinfNorm(model`${weight} * ${feedback(1, openLoop(before, "u"))}`).value, 1e-8);
-    expectRelative(second.share, design.value, 1e-12);
+    expectRelative(
+      first.share * design.value,
+      hinfNorm(model`${weight} * ${feedback(1, openLoop(before, "u"))}`).value,
+      1e-8,
+    );
+    expect(second.share).toBe(1);
     expectRelative(fourth.share, 1.2 / design.goals.margin.value, 1e-12);
   });
 

@@ -1,12 +1,12 @@
 // The report on a result of tuning.
 
 import { runOf } from "../../common/job.ts";
-import { atFrequency, formatBounds, plural } from "../../common/text.ts";
+import { atFrequency, formatBound, plural } from "../../common/text.ts";
 import { formatSystem } from "../../lti/factored.ts";
 import type { StateSpace } from "../../lti/state-space.ts";
 import { withoutSignals } from "../../synthesis/goals/demand.ts";
 import type { Design, GoalResult } from "../../synthesis/goals/goal.ts";
-import type { TuneResult, TuneStatus } from "../../synthesis/result.ts";
+import type { TuneResult } from "../../synthesis/result.ts";
 import { bodePlot } from "../bode.ts";
 import { convergencePlot } from "../convergence.ts";
 import { isUncertainModel } from "../family.ts";
@@ -19,78 +19,15 @@ import { stepPlot } from "../step.ts";
 import { closedModels, cutsOf, type Tuned } from "../tuned.ts";
 import {
   ifRational,
-  MARGIN_MEANING,
   marginSection,
   type Part,
   type Report,
   type Section,
   show,
   uncertainBlocks,
-  type Verdict,
   valuesTable,
 } from "./parts.ts";
-
-const ENDINGS: Record<TuneStatus, string | false> = {
-  converged: "The search converged.",
-  "effort-limit": "The search was still improving when its effort was spent. Tune again from this design to go on.",
-  "ill-conditioned": "Rounding stopped the search short of the optimum.",
-  "time-limit": "The time limit stopped the search, and this is its best design so far.",
-  stopped: "The search was interrupted, and this is its best design so far.",
-  "not-stabilized": "This is the least unstable design found, and it must not be used.",
-  infeasible: "This is the design that came closest.",
-};
-
-/** A disk margin has to lie above its limit, and all else below. */
-function keeps(tuned: Tuned, name: string, value: number | null): boolean {
-  const { limit } = tuned.outcomes[name];
-  return value !== null && limit !== null && ("diskMargin" in tuned.goals[name] ? value >= limit : value <= limit);
-}
-
-function verdictOf(tuned: Tuned, uncertain: boolean): Verdict {
-  const { result, outcomes } = tuned;
-  const { status, value, warnings } = result;
-  const { robustlyStable = true, stabilityMargin = null } = result as Design;
-  const { objective, fullOrderValue = null, abscissa } = result as TuneResult;
-  const names = Object.keys(outcomes);
-  const limited = names.filter((name) => outcomes[name].limit !== null);
-  const missed = limited.filter((name) => !outcomes[name].met);
-  const unproved = limited.filter((name) => outcomes[name].met && !keeps(tuned, name, outcomes[name].guarantee));
-  const searched = Object.keys(result.blocks).length > 0;
-  const structured = Object.keys(result.parameters).length > 0;
-  const stable = status !== "not-stabilized";
-  const measure = objective
-    ? { hinf: "H∞ norm", h2: "H2 norm", abscissa: "abscissa" }[objective]
-    : "largest goal without a limit";
-  const reasons = [
-    stable &&
-      (limited.length < names.length || names.length === 0) &&
-      `The ${measure} is ${show(value)}${uncertain ? " in the worst case found" : ""}${structured && fullOrderValue !== null ? `, and ${show(fullOrderValue)} for a full-order controller` : ""}.`,
-    !stable && objective && `The abscissa of the closed loop is ${show(abscissa)}.`,
-    stabilityMargin !== null && `The stability margin is ${formatBounds(stabilityMargin)}, ${MARGIN_MEANING}.`,
-    stable &&
-      unproved.length > 0 &&
-      `Met in the worst case found, but not proved for the whole range: ${unproved.join(", ")}.`,
-    searched && ENDINGS[status],
-    structured && status === "converged" && "The optimum is local, so a better design may exist.",
-    ...warnings.map(({ message }) => `Warning: ${message}`),
-  ].map((reason) => reason || false);
-  if (!stable) return { answer: "no", headline: uncertain ? "Not stable over the whole range" : "Not stable", reasons };
-  const stability = !uncertain ? "Stable" : robustlyStable ? "Robustly stable" : "Robust stability is undecided";
-  if (status === "infeasible")
-    return {
-      answer: "no",
-      headline: `${stability}, but ${missed.length > 0 ? `${plural(missed.length, "goal")} missed: ${missed.join(", ")}` : "a requested bound is missed"}`,
-      reasons,
-    };
-  if (!robustlyStable) return { answer: "open", headline: stability, reasons };
-  const goals =
-    limited.length === 0
-      ? ""
-      : unproved.length > 0
-        ? ", and no case was found that breaks a limit"
-        : ", and every limit is met";
-  return { answer: "yes", headline: stability + goals, reasons };
-}
+import { verdictOn } from "./verdict.ts";
 
 function outcomeOf({ met, active, limit, value }: GoalResult): Content {
   if (met) return `${limit === null ? "minimised" : "met"}${active ? ", active" : ""}`;
@@ -108,7 +45,7 @@ function goalSection(tuned: Tuned, uncertain: boolean): Section | false {
       [name, html`<div class="aside">${describeGoal(goals[name])}</div>`],
       before === undefined ? "" : before === Infinity ? "unbounded" : show(report(before)),
       show(value),
-      guarantee === null ? "none" : show(guarantee),
+      guarantee === null ? "none" : formatBound(guarantee, "diskMargin" in goals[name] ? "lower" : "upper"),
       limit === null ? "" : `${"diskMargin" in goals[name] ? "≥" : kind === "block" ? "<" : "≤"}\u00a0${show(limit)}`,
       outcomeOf(outcomes[name]),
     ];
@@ -209,22 +146,23 @@ export function designReport(tuned: Tuned): Report {
   const { result, loops } = tuned;
   const uncertain = uncertainBlocks(loops.values()).length > 0;
   const blocks = Object.entries(result.blocks);
+  const margins = marginSection(cutsOf(loops, result.blocks));
   const { frequency = null, lowerBound = null } = result as TuneResult;
   const facts = table(undefined, [
     ["Effort", `${plural(result.starts, "start")}, ${plural(result.evaluations, "evaluation")}`],
     frequency !== null && ["Peak", `${show(result.value)}${atFrequency(frequency, 4)}`],
-    lowerBound !== null && ["Lower bound", `${show(lowerBound)} for any controller`],
+    lowerBound !== null && ["Lower bound", `${formatBound(lowerBound, "lower")} for any controller`],
   ]);
   return {
     title: "Design report",
-    verdict: verdictOf(tuned, uncertain),
+    verdict: verdictOn(tuned, uncertain, margins?.least),
     sections: [
       goalSection(tuned, uncertain),
       blocks.length > 0 && {
         heading: "Controller",
         parts: blocks.flatMap(([name, block]) => blockParts(name, block, result.parameters[name])),
       },
-      marginSection(cutsOf(loops, result.blocks)),
+      margins,
       worstCaseSection(tuned),
       plotSection(tuned),
       blocks.length > 0 && { heading: "Search", parts: [facts, runOf.has(result) && (() => convergencePlot(result))] },

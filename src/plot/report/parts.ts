@@ -46,14 +46,19 @@ export const show = (value: number, digits = 5): string =>
 /** A plot of more loops than this is a tangle, and slow to make. */
 const MAX_DRAWN_CUTS = 6;
 
-export function marginSection(cuts: readonly Pick<Cut, "place" | "loops">[]): Section | false {
+/** With a sentence on the `least` disk margin, if every loop has one. */
+export function marginSection(
+  cuts: readonly Pick<Cut, "place" | "loops">[],
+): (Section & { least: string | false }) | false {
   const models = cuts.flatMap(({ loops }) => Object.entries(loops));
   const named = models.some(([name]) => name);
+  const disks: { margin: number; where: string }[] = [];
   const rows = cuts.flatMap(({ place, loops }) =>
     Object.entries(loops).map(([name, loop]): Content[] => {
       const found = attempt(() => margins(nominalOf(loop)));
       if (found instanceof MudeltaError) return [place, name, found.message, "", "", ""];
       if (!found.closedLoopStable) return [place, name, html`<strong class="no">not stable</strong>`, "", "", ""];
+      disks.push({ margin: found.diskMargin, where: `${place}${name && ` in ${name}`}` });
       const { gains, phases } = criticalMargins(found);
       const lines = (texts: string[]): Content =>
         texts.length > 0 ? texts.map((text) => html`<div>${text}</div>`) : "∞";
@@ -67,6 +72,10 @@ export function marginSection(cuts: readonly Pick<Cut, "place" | "loops">[]): Se
       ];
     }),
   );
+  const [weakest] = disks.sort((a, b) => a.margin - b.margin);
+  const which = [rows.length > 1 && "least", models.some(([, loop]) => isUncertainModel(loop)) && "nominal"].filter(
+    Boolean,
+  );
   const notes = [
     "Any other loops stay closed.",
     models.some(([, loop]) => isUncertainModel(loop)) &&
@@ -77,6 +86,9 @@ export function marginSection(cuts: readonly Pick<Cut, "place" | "loops">[]): Se
   return (
     rows.length > 0 && {
       heading: "Margins",
+      least:
+        disks.length === rows.length &&
+        `${["The", ...which].join(" ")} disk margin is ${show(weakest.margin, 3)}, at ${weakest.where}.`,
       parts: [
         table(["Loop cut at", named && "Model", "Gain margin", "Phase margin", "Delay margin", "Disk margin"], rows),
         aside(notes.filter(Boolean).join(" ")),
@@ -97,7 +109,9 @@ export function uncertainBlocks(models: Iterable<LftModel>): UncertainBlock[] {
   return all.filter((block, k) => all.findIndex(({ name }) => name === block.name) === k);
 }
 
-function describeValue(value: number | StateSpace | undefined): string {
+function describeValue(block: UncertainBlock, value: number | StateSpace | undefined): string {
+  // What search leaves of an exact zero would only puzzle.
+  if (block.type === "real" && Math.abs(Number(value)) < 1e-9 * (block.range[1] - block.range[0])) return "0";
   if (typeof value !== "object") return value === undefined ? "" : show(value);
   if (value.inputCount * value.outputCount === 1) return formatTransfer(value);
   return `a system of order ${value.order} and norm ${show(hinfNorm(value).value, 3)}`;
@@ -117,7 +131,7 @@ export function valuesTable(
     ...found.map(({ values, sensitivity }) => {
       const share = sensitivity?.[block.name];
       return [
-        describeValue(values?.[block.name]),
+        describeValue(block, values?.[block.name]),
         share !== undefined && html`<div class="aside">sensitivity ${Math.round(100 * share)}%</div>`,
       ];
     }),
