@@ -155,7 +155,7 @@ export function designReport(tuned: Tuned): Report {
   ]);
   return {
     title: "Design report",
-    verdict: verdictOn(tuned, uncertain, margins?.least),
+    verdict: verdictOn(tuned, uncertain, margins !== false && margins.least),
     sections: [
       goalSection(tuned, uncertain),
       blocks.length > 0 && {
