@@ -1,8 +1,6 @@
-import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { abscissaRows, hinfRows, mixedRows4 } from "../../bench/convex-concave-tables.ts";
-import { plantPath } from "../../bench/data.ts";
-import { parseModel } from "../../src/index.ts";
+import { readPlant } from "../../bench/data.ts";
 import { staticFeedback } from "../../src/lmi.ts";
 import { sweptPeak } from "../support/systems.ts";
 
@@ -14,8 +12,8 @@ const cases = [
   names.map((name) => [name, options, rows.find((row) => row.name === name).value]),
 );
 
-test.each(cases)("%s with %o is within 2%% of the printed %d, or better", async (name, options, printed) => {
-  const { system, nu, ny } = parseModel(readFileSync(plantPath(name)));
+test.each(cases)("%s with %o comes near the printed %d, or beats it", async (name, options, printed) => {
+  const { system, nu, ny } = readPlant(name);
   const { value, certificate, loop } = await staticFeedback(system, { nu, ny, ...options });
   expect(value).toBeLessThan(certificate.bound);
   expect(value).toBeLessThan(printed + 0.02 * Math.abs(printed));

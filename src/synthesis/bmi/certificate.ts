@@ -37,7 +37,7 @@ export function certify(loop: StateSpace, objective: Objective, value: number): 
   const rate = maxNorm(balanced.A.data) || 1;
   const size = objective === "abscissa" ? rate : (maxNorm(balanced.B.data) * maxNorm(balanced.C.data)) / rate || 1;
   // A value that is zero but for rounding has no relative slack.
-  for (const unit of [Math.abs(value), 1e-6 * size].filter((unit) => unit > 0)) {
+  for (const unit of [Math.abs(value), (value === 0 ? 1e-3 : 1e-6) * size].filter((unit) => unit > 0)) {
     for (const slack of SLACKS) {
       const bound = value + slack * unit;
       const P = lyapunovMatrix(balanced, objective, value, bound);

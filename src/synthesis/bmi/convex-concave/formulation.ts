@@ -1,5 +1,6 @@
 // A design task as a problem with bilinear inequalities, and the ways between its unknowns and a gain.
 
+import { unless } from "../../../common/errors.ts";
 import { identity, magnitudes, multiply, transpose } from "../../../linalg/algebra.ts";
 import type { Matrix } from "../../../linalg/matrix.ts";
 import { cholesky, solveUpper } from "../../../linalg/solve.ts";
@@ -33,8 +34,9 @@ export interface Point {
   readonly lyapunov: readonly Matrix[];
 }
 
+/** Infinite too for a loop that is too ill-conditioned to be measured. */
 export const measure = ({ criterion, plant }: Demand, gain: Matrix): number =>
-  criterion.measure(closedLoop(plant, gain));
+  unless(["no-convergence", "not-finite"], () => criterion.measure(closedLoop(plant, gain))) ?? Infinity;
 
 export const priceOf = ({ prices }: Task, gain: Matrix): number =>
   prices ? dot(prices.data, magnitudes(gain).data) : 0;
