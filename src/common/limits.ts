@@ -14,6 +14,8 @@ const LIMITS = {
   power: [100, "for the power of a matrix"],
   degree: [400, "for the degree of a power"],
   delays: [400, "delays"],
+  parameters: [100_000, "entries in a tunable block"],
+  formula: [400, "rows or columns in a formula"],
   products: [1e9, "multiplications in its formulas"],
 } as const;
 

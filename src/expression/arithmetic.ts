@@ -134,7 +134,7 @@ export class Arithmetic {
       values.reduce((count, value) => count + value[side], 0);
     const firsts = grid.map(([first]) => first);
     const size = { rows: total(firsts, "rows"), columns: total(grid[0], "columns") };
-    requireWithin("signals", Math.max(size.rows, size.columns), "A matrix");
+    requireWithin("formula", Math.max(size.rows, size.columns), "A matrix");
     for (const [i, row] of grid.entries()) {
       if (row.some(({ rows }) => rows !== row[0].rows))
         throw mismatch(`The entries in row ${i + 1} of a matrix differ in height.`);

@@ -1,6 +1,7 @@
 // The tunable blocks. Each is a list of parameters, and the terms that make its system matrix of them.
 
 import { MudeltaError } from "../common/errors.ts";
+import { requireWithin } from "../common/limits.ts";
 import {
   checkArgument,
   checkedLater,
@@ -125,6 +126,7 @@ export function tunableGain(name: string, options: TunableGainOptions = {}): Lft
       "pattern",
     );
   const { rows = (mask ?? given)?.rows ?? 1, columns = (mask ?? given)?.columns ?? 1 } = options;
+  requireWithin("parameters", rows * columns, `"${name}"`);
   const sized = (matrix: Matrix | undefined, label: string): Matrix | undefined =>
     matrix && requireSize(matrix, label, rows, columns, `like the gain "${name}"`);
   const [initial, pattern] = [sized(given, "initial"), sized(mask, "pattern")];
@@ -238,6 +240,7 @@ export function tunableTransferFunction(name: string, options: TunableTransferFu
     "order",
   ]);
   const { order: n, numeratorOrder: m = n, initial } = options;
+  requireWithin("parameters", (n + 1) ** 2, `"${name}"`);
   if (m > n)
     throw new MudeltaError("improper", `"${name}" is improper: its numeratorOrder is ${m}, and its order ${n}.`);
   const [num, den] = initial ? [toVector(initial.num, "initial.num"), toVector(initial.den, "initial.den")] : [];
@@ -294,6 +297,7 @@ export function tunableStateSpace(name: string, options: TunableStateSpaceOption
     columns = initial?.inputCount ?? 1,
   } = options;
   if (initial) requireSize(initial.D, `The initial "${name}"`, rows, columns, "to fit the loop");
+  requireWithin("parameters", (n + rows) * (n + columns), `"${name}"`);
   const known = initial?.order ?? 0;
   if (known > n)
     throw new MudeltaError(

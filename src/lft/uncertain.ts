@@ -1,6 +1,7 @@
 // The uncertain blocks. Each block is a normalised Δ of size at most 1, and its model maps that to the user's units.
 
 import { MudeltaError } from "../common/errors.ts";
+import { requireWithin } from "../common/limits.ts";
 import { checkArgument, checkOptions, finite, positive, positiveCount, satisfying, text } from "../common/options.ts";
 import { formatNumber } from "../common/text.ts";
 import { blocks, fromFunction, identity } from "../linalg/algebra.ts";
@@ -75,6 +76,7 @@ export function complexBlock(
 
 function physical(block: UncertainBlock): LftModel {
   const { rows, columns, nominal } = block;
+  requireWithin("signals", rows + columns, `"${block.name}"`);
   const { slope, bend } = parameterMap(block);
   const core = blocks([
     [fromFunction(rows, columns, () => nominal), identity(rows, slope)],

@@ -60,6 +60,7 @@ test.each([
     "too-large",
     /YAML anchor/,
   ],
+  [study.replace("pi }", "state-space, order: 100000 }"), "too-large", /Line 5.*tunable block/],
   [withDefinitions(["x: &x [*x]"]), "too-large", /nesting/],
   [withDefinitions([`x: ${"[".repeat(1e5)}`]), "too-large", /nesting/],
   [withDefinitions([`x:\n    ${"- ".repeat(1e4)}1`]), "too-large", /nesting/],
