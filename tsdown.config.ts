@@ -21,10 +21,10 @@ export default defineConfig([
   {
     // The command has its dependencies inside, which halves its start-up time. Vega and resvg stay outside, as
     // only plots load them.
-    entry: { cli: "cli/main.ts" },
+    entry: { cli: "cli/main.ts", thread: "src/node/threads/thread.ts" },
     platform: "node",
     fixedExtension: false,
-    deps: { alwaysBundle: [/^(?!vega|@resvg|node:)/], onlyBundle: false },
+    deps: { alwaysBundle: [/^(?!vega|@resvg|piscina|node:)/], onlyBundle: false },
     plugins: [vegaScripts],
     dts: false,
     checks: { pluginTimings: false },

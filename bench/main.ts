@@ -9,6 +9,7 @@ import { files } from "./files.ts";
 import { fullOrder } from "./full-order.ts";
 import { nonsmooth } from "./nonsmooth.ts";
 import { nonsmoothDefaults, nonsmoothMemory } from "./nonsmooth-defaults.ts";
+import { octave } from "./octave.ts";
 import { plots } from "./plots.ts";
 import { muSynthesis, studies } from "./robust-tuning.ts";
 import { robustness, worstCase } from "./robustness.ts";
@@ -31,6 +32,7 @@ const sections: Record<string, () => unknown> = {
   "worst-case": worstCase,
   "mu-synthesis": muSynthesis,
   studies,
+  octave,
   "bmi-methods": bmiMethods,
   delays,
   "convex-concave": convexConcave,

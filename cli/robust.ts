@@ -12,10 +12,10 @@ import type { StateSpace } from "../src/lti/state-space.ts";
 import { writeAtomically } from "../src/node/files.ts";
 import { splitFileFlags } from "./file-flags.ts";
 import { controllerOption, type LoopFlags, number, readLoop } from "./input.ts";
-import { indent, type OutputFlags, print, table } from "./output.ts";
-import { watched } from "./watch.ts";
+import { indent, print, table } from "./output.ts";
+import { type WatchFlags, watched, workersOption } from "./watch.ts";
 
-interface RobustFlags extends OutputFlags, LoopFlags, RobustnessOptions {
+interface RobustFlags extends WatchFlags, LoopFlags, Omit<RobustnessOptions, "workers"> {
   output?: string;
 }
 
@@ -45,12 +45,13 @@ export function addRobust(program: Command): void {
     .option("--to <signals...>", "the outputs that it is taken to (default: all)")
     .option("--seed <n>", "the seed of the random starts (default: 0)", number)
     .option("--time-limit <seconds>", "return the bounds found in this time", number)
+    .addOption(workersOption())
     .option("-o, --output <file>", "write the model, the result and its evidence, for `verify`")
     .action(run);
 }
 
 async function run(path: string, flags: RobustFlags): Promise<void> {
-  const { json, controller: _, output, ...options } = splitFileFlags(flags)[1];
+  const { json, controller: _, output, workers, ...options } = splitFileFlags(flags)[1];
   const { model: uncertain, controller, nu, ny } = await readLoop(path, flags);
   if (!(uncertain instanceof LftModel && uncertain.blocks.some(isUncertain)))
     throw new MudeltaError("invalid-file", `${path} has no "blocks", so nothing in it is uncertain.`);
@@ -60,7 +61,7 @@ async function run(path: string, flags: RobustFlags): Promise<void> {
       `${path} is a plant, which has no loop yet. Give its controller with --controller.`,
     );
   const result = await watched<RobustnessProgress, RobustnessResult>(
-    { json },
+    { json, workers },
     (progress) => `${LABELS[progress.quantity]} ${formatBounds(progress)}`,
     (watchers) =>
       analyzeRobustness(controller ? lft(uncertain, controller, { nu, ny }) : uncertain, { ...options, ...watchers }),

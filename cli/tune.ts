@@ -14,10 +14,10 @@ import { type GoalOptions, methods, objectives, type TuneOptions, tune } from ".
 import { describeDesign, describeSystem } from "./design.ts";
 import { type FileFlags, splitFileFlags } from "./file-flags.ts";
 import { isStudy, loadStudy, number, openLoop, readStart, readWhole } from "./input.ts";
-import { type OutputFlags, print, table } from "./output.ts";
-import { watched } from "./watch.ts";
+import { print, table } from "./output.ts";
+import { type WatchFlags, watched, workersOption } from "./watch.ts";
 
-interface TuneFlags extends OutputFlags, FileFlags, Omit<TuneOptions, "initial"> {
+interface TuneFlags extends WatchFlags, FileFlags, Omit<TuneOptions, "initial" | "workers"> {
   initial?: string;
   plots?: string;
   output?: string;
@@ -56,6 +56,7 @@ export function addTune(program: Command): void {
     .option("--min-decay <rate>", "the least decay rate of every closed-loop pole, in 1/s", number)
     .option("--gamma <level>", "with --order full, design for this H∞ level instead of the least", number)
     .option("--time-limit <seconds>", "return the best controller found in this time", number)
+    .addOption(workersOption())
     .option("--nu <n>", "how many of the last inputs are controls, if the file does not say", number)
     .option("--ny <n>", "how many of the last outputs are measurements, likewise", number)
     .option("-o, --output <file>", "write the design and its evidence, for verify, robust, plot and --initial")
@@ -64,7 +65,7 @@ export function addTune(program: Command): void {
 }
 
 async function run(path: string, flags: TuneFlags): Promise<void> {
-  const { json, plots, initial, output, ...options } = splitFileFlags(flags)[1];
+  const { json, plots, initial, output, workers, ...options } = splitFileFlags(flags)[1];
   const earlier = initial === undefined ? undefined : await readStart(initial);
   if (await isStudy(path)) {
     const { loops, goals } = await loadStudy(path, flags);
@@ -74,7 +75,7 @@ async function run(path: string, flags: TuneFlags): Promise<void> {
       throw new MudeltaError("invalid-option", `Option "${stray}" of tune is for a plant, and not for a study.`);
     if (earlier && !earlier.parameters)
       throw new MudeltaError("invalid-file", `${initial} holds no design with parameters.`);
-    return report({ json, output }, (watchers) =>
+    return report({ json, output, workers }, (watchers) =>
       tune(loops, {
         goals,
         method: method as GoalOptions["method"],
@@ -107,10 +108,12 @@ async function run(path: string, flags: TuneFlags): Promise<void> {
         "unsupported",
         "The flag --plots is for a plant without blocks. Write the design with -o, and give that to plot or report.",
       );
-    return report({ json, output }, (watchers) => tune(system, { ...options, nu, ny, initial: start, ...watchers }));
+    return report({ json, output, workers }, (watchers) =>
+      tune(system, { ...options, nu, ny, initial: start, ...watchers }),
+    );
   }
   const result = await watched<TuneProgress, TuneResult>(
-    { json },
+    { json, workers },
     (progress) => describeProgress(progress, options.objective ?? "hinf"),
     (watchers) => tune(system, { ...options, nu, ny, initial: start, ...watchers }),
   );
@@ -126,7 +129,7 @@ async function run(path: string, flags: TuneFlags): Promise<void> {
 
 /** Runs a design for goals, and prints it. */
 async function report(
-  flags: Pick<TuneFlags, "json" | "output">,
+  flags: Pick<TuneFlags, "json" | "output" | "workers">,
   job: (watchers: JobOptions<TuneProgress>) => Promise<Design>,
 ): Promise<void> {
   const design = await watched<TuneProgress, Design>(

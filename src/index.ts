@@ -7,6 +7,7 @@ export { findWorstCase, type WorstCase, type WorstCaseOptions } from "./analysis
 export type { BlockValues } from "./analysis/worst-values.ts";
 export { type ErrorCode, MudeltaError } from "./common/errors.ts";
 export type { JobOptions } from "./common/job.ts";
+export type { Workers } from "./common/threads.ts";
 export { connect } from "./expression/connect.ts";
 export { type ModelTemplate, model } from "./expression/template.ts";
 export { frequencyResponse, type GridPeak, hinfNorm, isStable, linfNorm, margins } from "./frequency/analysis.ts";

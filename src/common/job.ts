@@ -3,6 +3,7 @@
 
 import manifest from "../../package.json" with { type: "json" };
 import { callback, count, positive, type Rules, satisfying } from "./options.ts";
+import { type Crew, type Workers, withCrew } from "./threads.ts";
 
 export type StopReason = "time-limit" | "stopped";
 
@@ -17,6 +18,8 @@ export interface JobOptions<Progress> {
   signal?: AbortSignal;
   /** Called at the first step, and then about twenty times a second. */
   onProgress?: (progress: Progress) => void;
+  /** Threads that a long job may use, from `threads` of `mudelta/node`. They do not change its answer. */
+  workers?: Workers;
 }
 
 export const jobRules: Rules<JobOptions<unknown>> = {
@@ -24,6 +27,10 @@ export const jobRules: Rules<JobOptions<unknown>> = {
   timeLimit: positive,
   signal: satisfying((value) => typeof (value as AbortSignal | null)?.aborted === "boolean", "an AbortSignal"),
   onProgress: callback,
+  workers: satisfying(
+    (value) => typeof (value as Workers | null)?.hire === "function",
+    "the result of threads(count), from mudelta/node",
+  ),
 };
 
 /** What is needed to repeat a job, and how it went. */
@@ -44,6 +51,19 @@ export async function runJob<Progress, Result extends object>(
   job: Job<Progress, Result>,
   options: JobOptions<Progress>,
 ): Promise<Result> {
+  const hired = options.workers?.hire();
+  try {
+    return await drive(job, options, hired);
+  } finally {
+    await hired?.dismiss();
+  }
+}
+
+async function drive<Progress, Result extends object>(
+  job: Job<Progress, Result>,
+  options: JobOptions<Progress>,
+  hired: Crew | undefined,
+): Promise<Result> {
   const deadline = performance.now() + 1000 * (options.timeLimit ?? Infinity);
   let nextPause = 0;
   const history: Progress[] = [];
@@ -59,9 +79,10 @@ export async function runJob<Progress, Result extends object>(
       await new Promise((resolve) => setTimeout(resolve));
       nextPause = performance.now() + SLICE_MILLISECONDS;
     }
-    step = job.next(options.signal?.aborted ? "stopped" : now >= deadline ? "time-limit" : undefined);
+    const stop = options.signal?.aborted ? "stopped" : now >= deadline ? "time-limit" : undefined;
+    step = withCrew(hired, () => job.next(stop));
   }
-  const { signal: _, onProgress: __, goals: ___, ...given } = options as Record<string, unknown>;
+  const { signal: _, onProgress: __, goals: ___, workers: ____, ...given } = options as Record<string, unknown>;
   runOf.set(step.value, { version: manifest.version, options: { ...given, seed: options.seed ?? 0 }, history });
   return step.value;
 }

@@ -10,6 +10,7 @@ import { range } from "../../linalg/vector.ts";
 import { ALL_FREQUENCIES, clipped, type Interval, middle, without } from "../../lti/intervals.ts";
 import type { Transfer } from "../../lti/response.ts";
 import type { Witness } from "../response.ts";
+import { Lookahead, type Remembered } from "./lookahead.ts";
 import { type Box, boxedSystem, type Claim, gaps, halves, implies, type Proof, structureFor } from "./proof.ts";
 import { reach } from "./reach.ts";
 import { type Attempt, improveScalings } from "./scaling-program.ts";
@@ -47,6 +48,19 @@ export function claimAt({ uncertain, kind }: Pick<Question, "uncertain" | "kind"
   return { box: uncertain.structure.groups.map(() => [-size, size]), gain: kind === "gain" ? level : null };
 }
 
+/** A part of a pass, with the state of its prover, for another thread. */
+interface Part {
+  readonly reached: ReturnType<Question["reached"]>;
+  readonly goal: number;
+  readonly floor: number;
+  readonly splitting: boolean;
+  readonly steps: number;
+  readonly region: Box;
+  readonly frequencies: readonly Interval[];
+  readonly depth: number;
+  readonly hard?: number;
+}
+
 export class Prover {
   /** The best so far. */
   bound: Bound = { level: Infinity, proof: { certificates: [], splits: [] } };
@@ -60,8 +74,22 @@ export class Prover {
   private limit = 0;
   private splitting = false;
   private failures = 0;
+  private readonly lookahead: Lookahead;
 
-  constructor(question: Question, maxSteps: number) {
+  /** The work that a thread does for a part: the same proof, but with no search for worse perturbations. */
+  static *coverAhead(shared: Pick<Question, "uncertain" | "kind">, part: Part): Generator<Remembered | undefined> {
+    const question = { ...shared, reached: () => part.reached, goal: () => part.goal, examine: () => undefined };
+    const prover = new Prover(question, part.steps, true);
+    [prover.floor, prover.splitting, prover.limit] = [part.floor, part.splitting, part.steps];
+    const steps = prover.cover({ certificates: [], splits: [] }, part.region, part.frequencies, part.depth, part.hard);
+    for (let done = false; !done; yield) {
+      done = steps.next().done === true;
+      yield* prover.lookahead.fresh?.splice(0) ?? [];
+    }
+  }
+
+  constructor(question: Question, maxSteps: number, ahead = false) {
+    this.lookahead = new Lookahead({ uncertain: question.uncertain, kind: question.kind }, ahead);
     this.question = question;
     this.structure = structureFor(question.uncertain, claimAt(question, 1));
     this.maxSteps = maxSteps;
@@ -108,6 +136,7 @@ export class Prover {
       gaps(proof, claim, () => true),
       0,
     );
+    this.lookahead.withdrawAll();
     if (complete && this.level < this.bound.level) this.bound = { level: this.level, proof };
     return complete;
   }
@@ -115,6 +144,21 @@ export class Prover {
   private claimIn(region: Box, level = this.level): Claim {
     const { box, gain } = claimAt(this.question, level);
     return { box: box.map(([low, high], k) => [Math.max(low, region[k][0]), Math.min(high, region[k][1])]), gain };
+  }
+
+  /** Lets an idle thread start on what `cover` will be asked later. The result takes the offer back. */
+  private offer(region: Box, frequencies: readonly Interval[], depth: number, hard?: number): () => void {
+    return this.lookahead.offer((): Part => {
+      const { question, floor, splitting } = this;
+      const state = {
+        reached: question.reached(),
+        goal: question.goal(),
+        floor,
+        splitting,
+        steps: this.limit - this.steps,
+      };
+      return { ...state, region, frequencies, depth, hard };
+    });
   }
 
   /** Proves the claim for a region on some frequencies. Returns false if it had to stop. */
@@ -129,8 +173,16 @@ export class Prover {
     const first = [hard ?? this.question.reached().frequency, ...(depth === 0 ? ALL_FREQUENCIES : [])];
     let open = [...frequencies];
     let last: Scalings | undefined;
+    const offers = new Map<number, () => void>();
     while (open.length > 0) {
       yield;
+      // The intervals are taken from the lowest, so the others wait. Each goes by its upper end.
+      const waiting = depth === 0 && first.length === 0 ? open.slice(1) : [];
+      for (const [end, takeBack] of offers)
+        if (!waiting.some(([, high]) => high === end) && offers.delete(end)) takeBack();
+      for (const interval of waiting)
+        if (!offers.has(interval[1])) offers.set(interval[1], this.offer(region, [interval], 0));
+      this.lookahead.tend();
       if (this.steps >= this.limit || this.level > MAX_WEAKENING * this.question.goal() || this.level === Infinity)
         return false;
       const claim = this.claimIn(region);
@@ -140,12 +192,14 @@ export class Prover {
       while (first.length > 0 && !contains(first[0])) first.shift();
       const centre = first[0] ?? (open.at(-1)?.[1] === Infinity ? Infinity : middle(open[0]));
       const transfer = boxedSystem(uncertain, claim);
-      const attempt = transfer && this.attempt(transfer, centre, last);
+      const attempt = transfer && this.attempt(claim, transfer, centre, last);
       const interval =
         transfer &&
         attempt?.valid &&
-        unless(["singular", "no-convergence"], () =>
-          reach(transfer, scalingMap(this.structure, attempt.scalings), centre, ALL_FREQUENCIES, SLACK),
+        this.lookahead.recall([claim, centre, attempt.scalings], () =>
+          unless(["singular", "no-convergence"], () =>
+            reach(transfer, scalingMap(this.structure, attempt.scalings), centre, ALL_FREQUENCIES, SLACK),
+          ),
         );
       if (attempt && interval && interval[1] > interval[0] * (1 + 1e-12)) {
         proof.certificates.push({ ...claim, interval, centre, scalings: attempt.scalings });
@@ -173,18 +227,12 @@ export class Prover {
       const [below, above] = [0, 1].map((): Proof => ({ certificates: [], splits: [] }));
       proof.splits.push({ block, at, below, above });
       // The half with the suspect goes first, since a worse perturbation there makes the other half easier.
-      for (const side of suspect[block].re.data[0] < at ? [0, 1] : [1, 0]) {
-        if (
-          !(yield* this.cover(
-            side ? above : below,
-            halves(region, block, at)[side],
-            clipped(open, band),
-            depth + 1,
-            centre,
-          ))
-        )
-          return false;
-      }
+      const [near, far] = suspect[block].re.data[0] < at ? [0, 1] : [1, 0];
+      const [regions, proofs, within] = [halves(region, block, at), [below, above], clipped(open, band)];
+      const takeBack = this.offer(regions[far], within, depth + 1, centre);
+      if (!(yield* this.cover(proofs[near], regions[near], within, depth + 1, centre))) return false;
+      takeBack();
+      if (!(yield* this.cover(proofs[far], regions[far], within, depth + 1, centre))) return false;
       open = without(open, band);
     }
     return true;
@@ -192,6 +240,7 @@ export class Prover {
 
   /** Scalings for a claim that is a little stronger, so that they hold on an interval of some width. */
   private attempt(
+    claim: Claim,
     transfer: Transfer,
     frequency: number,
     last?: Scalings,
@@ -212,7 +261,9 @@ export class Prover {
         (scalings) => scaledGain(matrix, structure, scalings) < 0.8,
       );
       if (easy) return { scalings: easy, valid: true };
-      const found = improveScalings(matrix, structure, balanced);
+      const found = this.lookahead.recall([claim, frequency, excess], () =>
+        improveScalings(matrix, structure, balanced),
+      );
       return { ...found, valid: scaledGain(matrix, structure, found.scalings) < 1 };
     });
   }
@@ -221,7 +272,7 @@ export class Prover {
     const claim = this.claimIn(region, level);
     if (claim.box.some(([low, high]) => low >= high)) return true;
     const transfer = boxedSystem(this.question.uncertain, claim);
-    return (transfer && this.attempt(transfer, frequency, undefined, level)?.valid) ?? false;
+    return (transfer && this.attempt(claim, transfer, frequency, undefined, level)?.valid) ?? false;
   }
 
   /** Raises the level until there are scalings at a frequency. */

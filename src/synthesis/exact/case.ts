@@ -16,7 +16,7 @@ import { type Demand, withoutSignals } from "../goals/demand.ts";
 import { withValues } from "../goals/inspection.ts";
 import { demandTerms } from "../goals/scenarios.ts";
 import type { MeritTerm } from "../structured/merit.ts";
-import { normTerm, relativeTo } from "../structured/terms.ts";
+import { logTerm } from "../structured/terms.ts";
 import { Channel } from "./channel.ts";
 
 export class Case {
@@ -65,7 +65,7 @@ export class Case {
 
   /** The logarithm of c ‖S‖. It must come before this case's other terms, whose guard it is. */
   barrier(c: number): MeritTerm {
-    if (this.rational) return { ...normTerm(this.sensitivity.family, "hinf"), rescale: relativeTo(1 / c) };
+    if (this.rational) return logTerm(this.sensitivity.family, { name: "hinf" }, 1 / c);
     return this.sensitivity.term(1 / c, (response) => {
       if (this.isStable(response)) return this.nodes;
       throw new MudeltaError("singular", "The loop is not stable.");

@@ -44,7 +44,7 @@ export class Channel {
     return {
       family: this.family,
       measure: (loop) => new GridMeasure(this.responseOf(loop), this.nodes, more),
-      rescale: relativeTo(unit),
+      rescale: (value) => relativeTo(unit, value),
     };
   }
 

@@ -13,11 +13,11 @@ import { LftModel } from "../../lft/model.ts";
 import { Parameterization } from "../../lft/parameterization.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { staticGain } from "../../lti/state-space.ts";
+import { analyzer } from "../goals/analyzer.ts";
 import { type Demand, type Problem, tunableBlocks } from "../goals/demand.ts";
 import { finishDesign, isBetterDesign, scoreOf } from "../goals/design.ts";
 import type { Design } from "../goals/goal.ts";
 import {
-  analyzer,
   type Inspection,
   inspect,
   nominalValues,

@@ -17,12 +17,9 @@ import { gridPeak, isStable } from "../../frequency/analysis.ts";
 import type { GridOptions } from "../../frequency/gain-grid.ts";
 import { chain, parallel } from "../../lft/algebra.ts";
 import { isFixed, type TunableBlock } from "../../lft/block.ts";
-import { abscissaOf, measureAbscissa } from "../../lft/criteria/abscissa.ts";
-import type { Measure } from "../../lft/criteria/criterion.ts";
-import { measureH2 } from "../../lft/criteria/h2.ts";
-import { HinfMeasure } from "../../lft/criteria/hinf.ts";
-import { measurePoles, regionScores } from "../../lft/criteria/poles.ts";
-import type { Loop } from "../../lft/loop.ts";
+import { abscissaOf } from "../../lft/criteria/abscissa.ts";
+import type { NamedCriterion } from "../../lft/criteria/named.ts";
+import { regionScores } from "../../lft/criteria/poles.ts";
 import { blockModel, hasFixedBlocks, LftModel, toLft } from "../../lft/model.ts";
 import { between } from "../../lft/named-signals.ts";
 import { select } from "../../lft/signals.ts";
@@ -46,7 +43,7 @@ export interface Demand {
   /** What is measured, by the name of its loop. */
   readonly models: Loops;
   /** Its value is the largest of these. All but that of a block need a stable loop. */
-  readonly criteria: readonly ((loop: Loop, previous?: Measure) => Measure)[];
+  readonly criteria: readonly NamedCriterion[];
   /** Of an H∞ norm. */
   readonly band?: readonly [number, number];
   /** That value, by the public functions, for a model whose only blocks are fixed ones. */
@@ -118,9 +115,7 @@ function peakDemand(
   return {
     kind: band ? "band" : "hinf",
     band,
-    criteria: [
-      (loop, previous) => new HinfMeasure(loop, previous instanceof HinfMeasure ? previous.frequencies : [], band),
-    ],
+    criteria: [{ name: "hinf", band }],
     exact: (model) =>
       (model.uses.length > 0
         ? gridPeak(model, grid, band)
@@ -186,7 +181,7 @@ function normDemand(loops: Loops, goal: NormGoal, grid: GridOptions): Omit<Deman
   });
   if (norm === "hinf") return { ...peakDemand(grid, band), bound, models, report: same };
   requireRational(models, "An H2 norm", "Or use an H∞ norm.");
-  return { kind: "h2", bound, models, criteria: [measureH2], exact: ({ core }) => h2Norm(core), report: same };
+  return { kind: "h2", bound, models, criteria: [{ name: "h2" }], exact: ({ core }) => h2Norm(core), report: same };
 }
 
 function diskDemand(loops: Loops, goal: DiskMarginGoal, grid: GridOptions): Omit<Demand, "name"> {
@@ -226,7 +221,7 @@ function poleDemand(loops: Loops, goal: PoleGoal): Omit<Demand, "name"> {
     kind: "poles",
     bound: 1,
     models: requireRational(covered(loops, goal.models, withoutSignals), "A pole goal", "Or use a disk margin."),
-    criteria: scores.map((score) => (loop) => measurePoles(loop, score)),
+    criteria: scores.map((_, limit) => ({ name: "poles", region: { ...goal.poles }, limit })),
     exact: ({ core: { A, dt } }) =>
       Math.max(0, ...eigenvalues(A).flatMap((pole) => scores.map((score) => score(asContinuous(pole, dt)).value))),
     report: same,
@@ -256,7 +251,7 @@ function blockDemand(loops: Loops, goal: StableBlockGoal): Omit<Demand, "name"> 
     kind: "block",
     bound: 0,
     models: new Map([[name, alone]]),
-    criteria: [measureAbscissa],
+    criteria: [{ name: "abscissa" }],
     exact: ({ core }) => abscissaOf(eigenvalues(core.A), dt),
     report: same,
   };

@@ -11,11 +11,12 @@ import { topFrequency } from "../../lti/time-domain.ts";
 import { type FullOrderDesign, synthesizeFullOrder } from "../full-order/synthesize.ts";
 import type { TuneProgress } from "../result.ts";
 import { naturalUnits } from "../units.ts";
+import { analyzer } from "./analyzer.ts";
 import { DScalings, exposed } from "./d-scalings.ts";
 import type { Problem } from "./demand.ts";
 import { finishDesign, isBetterDesign } from "./design.ts";
 import type { Design } from "./goal.ts";
-import { analyzer, inspect, prove, withValues } from "./inspection.ts";
+import { inspect, prove, withValues } from "./inspection.ts";
 
 const ITERATIONS = 15;
 const STRIDE = 3;

@@ -3,10 +3,11 @@ import { lft } from "../../lft/algebra.ts";
 import { tunableGain } from "../../lft/tunable.ts";
 import type { Plant } from "../full-order/plant.ts";
 import type { TuneResult } from "../result.ts";
+import { analyzer } from "./analyzer.ts";
 import { toProblem } from "./demand.ts";
 import { finishDesign } from "./design.ts";
 import type { Design, Goal } from "./goal.ts";
-import { analyzer, inspect, type Proved, prove } from "./inspection.ts";
+import { inspect, type Proved, prove } from "./inspection.ts";
 
 /** The goals that the options for a plant stand for. */
 export function plantGoals(norm: "hinf" | "h2", minDecay: number | undefined): Record<string, Goal> {

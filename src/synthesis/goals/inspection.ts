@@ -2,22 +2,23 @@
 
 import { EDGE, type Findings } from "../../analysis/findings.ts";
 import type { Bounds, RobustnessResult } from "../../analysis/result.ts";
-import { analyze, evidenceOf } from "../../analysis/robustness.ts";
 import { Ascent } from "../../analysis/search/ascent.ts";
 import { InstabilitySearch } from "../../analysis/search/instability.ts";
 import { scalePerturbation } from "../../analysis/search/polar.ts";
 import { Subject } from "../../analysis/subject.ts";
 import type { BlockValues } from "../../analysis/worst-values.ts";
 import { unless } from "../../common/errors.ts";
-import { type Job, relay } from "../../common/job.ts";
+import type { Job } from "../../common/job.ts";
 import { Random } from "../../common/random.ts";
 import { isStable } from "../../frequency/analysis.ts";
 import { withDelaysCovered, withPade } from "../../frequency/delay.ts";
 import { isFixed, isUncertain } from "../../lft/block.ts";
+import { measureNamed } from "../../lft/criteria/named.ts";
 import { hasFixedBlocks, type LftModel, type Model, simplest, substitute, toLft } from "../../lft/model.ts";
 import { toUncertainSystem } from "../../lft/structure.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { type StateSpace, staticGain } from "../../lti/state-space.ts";
+import type { Analyzer } from "./analyzer.ts";
 import { type Demand, type Loops, withoutSignals } from "./demand.ts";
 
 export interface WorstCase {
@@ -136,7 +137,7 @@ function worstValues(demand: Demand, closed: LftModel, seed: number): BlockValue
   const searches =
     demand.kind === "hinf"
       ? [new Ascent(subject.twin, "hinf")]
-      : demand.criteria.map((criterion) => new Ascent(subject.given, criterion));
+      : demand.criteria.map((criterion) => new Ascent(subject.given, (loop) => measureNamed(criterion, loop)));
   return searches.map((search) => {
     Array.from(search.explore(new Random(seed)));
     return { ...fixed, ...subject.values(search.best) };
@@ -152,17 +153,6 @@ export interface Proved extends Inspection {
   readonly analyses: readonly Findings[];
 }
 
-export type Analyzer = (
-  subject: Subject,
-) => Job<undefined, { findings: Findings; result: Omit<RobustnessResult, "status"> }>;
-
-export function analyzer(seed: number): Analyzer {
-  return function* (subject) {
-    const result = yield* relay(analyze(subject, { seed }), () => undefined);
-    return { result, findings: evidenceOf.get(result)?.findings as Findings };
-  };
-}
-
 /** The inspection with its guarantees, and with any worse case that their proofs came upon. */
 export function* prove(
   loops: Loops,
@@ -172,17 +162,29 @@ export function* prove(
 ): Job<undefined, Proved> {
   const { blocks } = found;
   const analyses: Findings[] = [];
+  const closedLoops = new Map([...loops].map(([name, loop]) => [name, withValues(withoutSignals(loop), blocks)]));
+  const closedGoals = demands.map(
+    ({ models }) => new Map([...models].map(([name, model]) => [name, withValues(model, blocks)])),
+  );
+  const subjects = new Map(
+    [closedLoops, ...closedGoals.filter((_, k) => demands[k].kind === "hinf")]
+      .flatMap((models) => [...models.values()].filter((model) => !isCertain(model)))
+      .map((model) => [model, subjectOf(withDelaysCovered(model))]),
+  );
   function* analysisOf(model: LftModel): Job<undefined, Omit<RobustnessResult, "status"> | undefined> {
-    const subject = !isCertain(model) && subjectOf(withDelaysCovered(model));
+    const subject = subjects.get(model);
+    subjects.delete(model);
     if (!subject) return undefined;
-    const { findings, result } = yield* analysis(subject);
+    const { findings, result } = yield* analysis(
+      subject,
+      [...subjects.values()].flatMap((each) => each ?? []),
+    );
     analyses.push(findings);
     return result;
   }
   const unstable = [...found.unstable];
   let [decided, stabilityMargin]: [boolean, Bounds | null] = [true, null];
-  for (const [model, loop] of loops) {
-    const closed = withValues(withoutSignals(loop), blocks);
+  for (const [model, closed] of closedLoops) {
     const result = yield* analysisOf(closed);
     const known = unstable.some((each) => each.model === model);
     if (closed.uses.some(isFixed)) {
@@ -205,7 +207,7 @@ export function* prove(
     const [own, bounds]: [WorstCase[], number[]] = [[], []];
     for (const known of found.cases[k]) {
       const lost = demand.kind === "block" ? undefined : unstable.find(({ model }) => model === known.model);
-      const closed = withValues(demand.models.get(known.model) as LftModel, blocks);
+      const closed = closedGoals[k].get(known.model) as LftModel;
       const gain = demand.kind === "hinf" && !lost ? (yield* analysisOf(closed))?.worstCaseGain : undefined;
       const worse = gain?.values && gain.lower > known.value * (1 + 1e-4) ? gain.values : undefined;
       const values =

@@ -10,7 +10,7 @@ import { type Task, TOLERATED, type TuningMethod } from "../structured/descent.t
 import type { MeritTerm } from "../structured/merit.ts";
 import { ParameterSpace } from "../structured/parameter-space.ts";
 import { feedthroughParameters, stabilizedTask } from "../structured/task.ts";
-import { abscissaTerm, relativeTo } from "../structured/terms.ts";
+import { abscissaTerm, logTerm } from "../structured/terms.ts";
 import { naturalUnits, type Units } from "../units.ts";
 import { DScalings, exposed } from "./d-scalings.ts";
 import { type Demand, type Loops, tunableBlocks, withoutSignals } from "./demand.ts";
@@ -170,15 +170,8 @@ export class Scenarios {
 
 /** The terms of a demand on a rational model. Its criteria are measured in `unit`. */
 export function demandTerms(demand: Demand, family: Parameterization, unit: number, frequency: number): MeritTerm[] {
-  if (demand.kind === "block") {
-    const term = abscissaTerm(family, frequency);
-    return [{ ...term, rescale: (value) => term.rescale(value + BLOCK_DECAY * frequency) }];
-  }
-  return demand.criteria.map((criterion) => ({
-    family,
-    measure: (loop, previous) => (loop.stable ? criterion(loop, previous) : undefined),
-    rescale: relativeTo(unit),
-  }));
+  if (demand.kind === "block") return [abscissaTerm(family, frequency, BLOCK_DECAY * frequency)];
+  return demand.criteria.map((criterion) => logTerm(family, criterion, unit));
 }
 
 export function isSameScenario(model: LftModel, a: BlockValues, b: BlockValues): boolean {

@@ -10,11 +10,12 @@ import { fixedModeWarning, fixedUnstableModes, pinnedWarning } from "../structur
 import type { Hint } from "../structured/parameter-space.ts";
 import { parametersOf, tuneStructured } from "../structured/run.ts";
 import { defaultEffort, search } from "../structured/search.ts";
+import { analyzer } from "./analyzer.ts";
 import { type Demand, type Loops, type Problem, withoutSignals } from "./demand.ts";
 import { finishDesign, isBetterDesign, scoreOf } from "./design.ts";
 import { iterateDK } from "./dk-iteration.ts";
 import type { Design } from "./goal.ts";
-import { analyzer, type Inspection, inspect, nominalValues, type Proved, prove, withValues } from "./inspection.ts";
+import { type Inspection, inspect, nominalValues, type Proved, prove, withValues } from "./inspection.ts";
 import { Scenarios } from "./scenarios.ts";
 import { initialHint } from "./start.ts";
 

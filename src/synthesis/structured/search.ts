@@ -3,8 +3,10 @@
 
 import type { Job, StopReason } from "../../common/job.ts";
 import { Random } from "../../common/random.ts";
+import { crew } from "../../common/threads.ts";
 import type { Parameterization } from "../../lft/parameterization.ts";
-import { Descent, isBetter, rank, type Standing, type Task } from "./descent.ts";
+import { isBetter, rank, type Standing, type Task } from "./descent.ts";
+import { Entrant } from "./entrant.ts";
 import type { Hint } from "./parameter-space.ts";
 
 export interface SearchSettings {
@@ -23,8 +25,8 @@ export interface SearchSettings {
 
 export interface SearchState {
   /** Every start so far. */
-  readonly descents: readonly Descent[];
-  readonly best: Descent;
+  readonly descents: readonly Entrant[];
+  readonly best: Entrant;
   readonly evaluations: number;
 }
 
@@ -60,13 +62,13 @@ export function defaultEffort({ frame, model, parameters }: Parameterization): n
 
 export function* search(task: Task, settings: SearchSettings): Job<SearchState, SearchOutcome> {
   const { space } = task;
-  const descents: Descent[] = [];
+  const descents: Entrant[] = [];
   const state = (): SearchState => ({
     descents,
     best: descents.reduce((best, other) => (isBetter(other.best, best.best) ? other : best)),
     evaluations: descents.reduce((sum, descent) => sum + descent.evaluations, 0),
   });
-  const launch = (count: number, leader?: Standing): Descent[] =>
+  const launch = (count: number, leader?: Standing): Entrant[] =>
     Array.from({ length: count }, () => {
       const index = descents.length;
       const random = new Random(settings.seed, index);
@@ -75,7 +77,7 @@ export function* search(task: Task, settings: SearchSettings): Job<SearchState, 
       const hop = leader?.admissible && index % 2 === 1;
       const gain = GAINS[(index + Math.floor(index / WAVE)) % WAVE];
       const variables = given || (hop ? space.hop(random, leader.values) : space.draw(random, gain, index % 3));
-      descents.push(new Descent(task, variables, Boolean(given)));
+      descents.push(new Entrant(task, variables, Boolean(given)));
       return descents[index];
     });
   const size = 20 + 2 * space.parameters.length;
@@ -87,6 +89,7 @@ export function* search(task: Task, settings: SearchSettings): Job<SearchState, 
   while (true) {
     const stop = yield* race(racing, size, effort, state);
     const { best, evaluations } = state();
+    for (const descent of racing) descent.release();
     if (stop) return { ...state(), stop };
     if (descents.length >= MAX_STARTS) break;
     if (best.best.admissible) {
@@ -107,7 +110,7 @@ export function* search(task: Task, settings: SearchSettings): Job<SearchState, 
 
 /** Advances a wave of starts in rounds, until none is promising or the effort is spent. */
 function* race(
-  wave: Descent[],
+  wave: Entrant[],
   size: number,
   effort: number,
   state: () => SearchState,
@@ -116,11 +119,13 @@ function* race(
   const limit = Math.max(effort, state().evaluations + effort / 2);
   let racing = wave;
   for (let round = 0; racing.length > 0; round++) {
-    const outlooks = new Map<Descent, number>();
+    const outlooks = new Map<Entrant, number>();
     for (const descent of racing) {
       const start = descent.evaluations;
       let halfway = rank(descent.best);
       while (!descent.finished && descent.evaluations < start + size) {
+        const threads = racing.length > 1 && crew();
+        if (threads) for (const each of racing) each.dispatch(threads);
         descent.step();
         if (descent.evaluations <= start + size / 2) halfway = rank(descent.best);
         const stop = yield state();
@@ -141,6 +146,7 @@ function* race(
     racing = promising
       .sort((a, b) => rank(a.best) - rank(b.best))
       .slice(0, left > 0 ? Math.ceil(left / LAST_ROUNDS) : 0);
+    for (const descent of wave) if (!racing.includes(descent)) descent.release();
   }
   return undefined;
 }

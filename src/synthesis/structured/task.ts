@@ -13,7 +13,7 @@ import type { SignalSizes, Units } from "../units.ts";
 import { type Task, TOLERATED, type TuningMethod } from "./descent.ts";
 import type { MeritTerm, MeritTerms } from "./merit.ts";
 import { ParameterSpace } from "./parameter-space.ts";
-import { abscissaTerm, decayTerm, gainTerm, normTerm } from "./terms.ts";
+import { abscissaTerm, decayTerm, gainTerm, logTerm } from "./terms.ts";
 
 export interface Wishes {
   readonly objective: Objective;
@@ -47,7 +47,7 @@ export function buildTask(
       task: { space, method, goal: { objectives: [abscissaTerm(family, units.frequency)], constraints: limits } },
       pinned,
     };
-  const terms = { objectives: [normTerm(family, objective)], constraints: [], limits };
+  const terms = { objectives: [logTerm(family, { name: objective })], constraints: [], limits };
   return { task: stabilizedTask(space, method, [family], units.frequency, terms, minDecay), pinned };
 }
 
