@@ -38,11 +38,14 @@ export function firstProximity(units: Units, { x, at }: Iterate): number {
 export class Proximity {
   weight: number;
   private readonly fixed: boolean;
+  private readonly patience: number;
   /** The serious steps at this weight, and the null steps since the last of them. */
   private seriousSteps = 0;
   private nullSteps = 0;
 
-  constructor(weight: number, fixed: boolean) {
+  /** A bundle too small for all the kinks in reach learns no more after `patience` null steps. Shorter ones meet fewer. */
+  constructor(weight: number, fixed: boolean, patience = Infinity) {
+    this.patience = patience;
     this.weight = weight;
     this.fixed = fixed;
   }
@@ -61,7 +64,7 @@ export class Proximity {
   /** `depth` is how far the new cut passes from the centre, in units of the predicted decrease. A deep one is too far. */
   afterNullStep(depth: number): void {
     this.nullSteps++;
-    this.scale(depth > 1e3 ? 10 : depth > 1.5 && this.nullSteps > 1 ? 2 : 1);
+    this.scale(depth > 1e3 || this.nullSteps > this.patience ? 10 : depth > 1.5 && this.nullSteps > 1 ? 2 : 1);
   }
 
   /** A point outside the domain gives no cut, so even a fixed weight has to grow. */

@@ -7,7 +7,7 @@ import { firstProximity, Proximity, typicalLength } from "../step-size.ts";
 import { allowance, DEPTH, isNegligible, maxNullSteps } from "../stopping.ts";
 import { compare, TangentBundle, tangentAt } from "../tangents.ts";
 import { EnvelopeSteps } from "./envelope-steps.ts";
-import { bundleCapacity, type StoreSettings } from "./settings.ts";
+import { bundleCapacity, patienceOf, type StoreSettings } from "./settings.ts";
 
 export interface BundleQuasiNewtonSettings extends StoreSettings {
   /** True by default. False gives the redistributed bundle method of Hare and Sagastizábal, 2010. */
@@ -36,11 +36,12 @@ export function* bundleQuasiNewton(
 ): Method {
   let { x, at } = start;
   const { quasiNewton = true, maxIncrease = norm(at.subgradient) * typicalLength(problem, start.x) } = settings;
+  const bundle = new TangentBundle(tangentAt(x, at), bundleCapacity(settings, x.length, x.length + 52));
   const proximity = new Proximity(
     settings.proximity ?? firstProximity(problem, start),
     settings.proximity !== undefined,
+    patienceOf(bundle.capacity),
   );
-  const bundle = new TangentBundle(tangentAt(x, at), bundleCapacity(settings, x.length, x.length + 52));
   const ceiling = settings.maxIncrease === undefined ? undefined : at.value + maxIncrease;
   let envelope = new EnvelopeSteps(problem, ceiling);
   let convexification = 0;

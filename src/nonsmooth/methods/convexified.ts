@@ -7,6 +7,7 @@ import type { ProximalStep } from "../proximal-step.ts";
 import { firstProximity, Proximity } from "../step-size.ts";
 import { allowance, DEPTH, isNegligible, maxNullSteps } from "../stopping.ts";
 import { compare, TangentBundle, tangentAt } from "../tangents.ts";
+import { patienceOf } from "./settings.ts";
 
 export interface ConvexifiedSettings {
   /** Fixes the weight of the proximal term, 1 / t. By default it starts from the problem's own scale, and adapts. */
@@ -45,7 +46,11 @@ export function* convexifiedBundle(
 ): Method {
   let { x, at } = start;
   const first = Math.min(firstProximity(problem, start), norm(at.subgradient) ** 2 / rules.firstDecrease || Infinity);
-  const proximity = new Proximity(settings.proximity ?? first, settings.proximity !== undefined);
+  const proximity = new Proximity(
+    settings.proximity ?? first,
+    settings.proximity !== undefined,
+    patienceOf(rules.capacity),
+  );
   const bundle = new TangentBundle(tangentAt(x, at), rules.capacity);
 
   for (let nullSteps = 0; ; ) {

@@ -24,3 +24,8 @@ const MANY = 200;
 export function bundleCapacity({ maxCuts }: CapacitySettings, variables: number, wanted: number): number {
   return maxCuts ?? (variables > MANY ? Math.min(wanted, 30) : wanted);
 }
+
+/** The null steps in a row after which a bundle has been filled with new cuts, and given a fair try. */
+export function patienceOf(capacity: number): number {
+  return Math.max(capacity, 20);
+}
