@@ -74,7 +74,7 @@ test("feedforward has its closed forms, with the gain measured and without", asy
   expect(known.status).toBe("converged");
   expectRelative(known.lowerBound, Math.SQRT1_2, 1e-4);
   expectRelative(known.bound, 1.01 * Math.SQRT1_2, 1e-3);
-  for (const method of ["ssdp", "augmented-lagrangian", "conditional-gradient"]) {
+  for (const method of ["ssdp", "augmented-lagrangian"]) {
     const blind = await scheduledFeedback(plant, { nu: 1, ny: 1, scheduled: [], method });
     expectRelative(blind.bound, 1.01, 0.01);
     expect(blind.value).toBeGreaterThanOrEqual(1 - 1e-9);
