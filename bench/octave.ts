@@ -143,7 +143,7 @@ export async function octave(): Promise<void> {
   await compare(
     "Riccati equation",
     dense,
-    ({ A, B, C }) => trace(solveRiccati(A, B, transposeTimes(C, C), identity(B.columns)).solution),
+    ({ A, B, C }) => trace(solveRiccati(A, B, transposeTimes(C, C), identity(B.columns)).X),
     "answer = trace(care(A, B, C' * C, eye(columns(B))))",
     1e-8,
     1.5,

@@ -47,11 +47,12 @@ export function toSymmetricMatrix(value: MatrixLike, name: string, size: number,
 }
 
 function solveChecked(a: TriangularForm, b: TriangularForm, c: Matrix, discrete: boolean): Matrix {
+  const floor = 1e-3 * maxNorm(a.s.data);
   const gap = (x: ComplexNumber, y: ComplexNumber): number => {
     const { re, im } = product(x, y);
     return discrete
       ? Math.hypot(re - 1, im)
-      : Math.hypot(x.re + y.re, x.im + y.im) / (modulus(x) + modulus(y) + 1e-3 * maxNorm(a.s.data) || 1);
+      : Math.hypot(x.re + y.re, x.im + y.im) / (modulus(x) + modulus(y) + floor || 1);
   };
   for (const x of a.values) {
     const y = b.values.find((other) => gap(x, other) <= 50 * Number.EPSILON);
