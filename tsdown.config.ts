@@ -20,11 +20,11 @@ export default defineConfig([
   },
   {
     // The command has its dependencies inside, which halves its start-up time. Vega and resvg stay outside, as
-    // only plots load them.
-    entry: { cli: "cli/main.ts", thread: "src/node/threads/thread.ts" },
+    // only plots load them. So do piscina, which starts threads from its own files, and the optional peers.
+    entry: { cli: "cli/main.ts", thread: "src/node/threads/thread.ts", "batch-thread": "src/node/batch/solve.ts" },
     platform: "node",
     fixedExtension: false,
-    deps: { alwaysBundle: [/^(?!vega|@resvg|piscina|node:)/], onlyBundle: false },
+    deps: { alwaysBundle: [/^(?!vega|@resvg|piscina|bullmq|ioredis|node:)/], onlyBundle: false },
     plugins: [vegaScripts],
     dts: false,
     checks: { pluginTimings: false },

@@ -1,6 +1,7 @@
 // `npm run bench` runs every section, and `npm run bench -- NAME…` the named ones.
 
 import { cpus } from "node:os";
+import { batch } from "./batch.ts";
 import { bmiMethods } from "./bmi-methods.ts";
 import { constrained } from "./constrained.ts";
 import { convexConcave } from "./convex-concave.ts";
@@ -39,6 +40,7 @@ const sections: Record<string, () => unknown> = {
   ssdp,
   "spectral-bundle": spectralBundle,
   files,
+  batch,
   plots,
 };
 

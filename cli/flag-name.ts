@@ -1,3 +1,16 @@
 /** The flag for an option of the library. */
 export const toFlag = (option: string): string =>
   `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+
+/** The library names its options, and the user typed flags. */
+export function withFlags(message: string): string {
+  return message
+    .replace(
+      /^Option "(\w+)" of (?:tune|batch|solveSdp|analyzeRobustness|exportModel|parseModel|readModel|\w+Plot)/,
+      (_, option: string) => `The flag ${toFlag(option)}`,
+    )
+    .replace(/the option "(variable|columns|decimalMark|dt|\w+Unit)"/g, (words, option: string) =>
+      // In a study it is a key, and the message starts with its line.
+      /(^|: )Line \d+, \w+\./.test(message) ? words : `the flag ${toFlag(option)}`,
+    );
+}

@@ -4,7 +4,7 @@ import { setFlagsFromString } from "node:v8";
 import { Command, CommanderError } from "commander";
 import manifest from "../package.json" with { type: "json" };
 import { MudeltaError } from "../src/common/errors.ts";
-import { toFlag } from "./flag-name.ts";
+import { withFlags } from "./flag-name.ts";
 
 // Most runs last a second or two, and this V8 would spend a third of that optimising code that is hardly used.
 // Later versions have a cheaper middle tier, and no such flag.
@@ -12,7 +12,7 @@ if (process.versions.v8.startsWith("11.")) setFlagsFromString("--interrupt-budge
 
 const BAD_INPUT = 2;
 const INTERNAL_FAULT = 3;
-const READ_MODELS = ["tune", "robust", "norm", "info", "margins", "plot", "report", "convert"];
+const READ_MODELS = ["tune", "robust", "norm", "info", "margins", "plot", "report", "convert", "batch"];
 
 /** Only the command that is run is loaded, which keeps the start quick. */
 const COMMANDS: Readonly<Record<string, () => Promise<(program: Command) => void>>> = {
@@ -26,6 +26,8 @@ const COMMANDS: Readonly<Record<string, () => Promise<(program: Command) => void
   report: async () => (await import("./plot.ts")).addReport,
   convert: async () => (await import("./convert.ts")).addConvert,
   sdp: async () => (await import("./sdp.ts")).addSdp,
+  batch: async () => (await import("./batch.ts")).addBatch,
+  worker: async () => (await import("./worker.ts")).addWorker,
 };
 
 const program = new Command("mudelta")
@@ -53,19 +55,6 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 function fail(code: string, message: string, status: number): void {
   if (process.argv.includes("--json")) console.log(JSON.stringify({ error: { code, message } }));
   process.exitCode = status;
-}
-
-/** The library names its options, and the user typed flags. */
-function withFlags(message: string): string {
-  return message
-    .replace(
-      /^Option "(\w+)" of (?:tune|solveSdp|analyzeRobustness|exportModel|parseModel|readModel|\w+Plot)/,
-      (_, option: string) => `The flag ${toFlag(option)}`,
-    )
-    .replace(/the option "(variable|columns|decimalMark|dt|\w+Unit)"/g, (words, option: string) =>
-      // In a study it is a key, and the message starts with its line.
-      /: Line \d+, \w+\./.test(message) ? words : `the flag ${toFlag(option)}`,
-    );
 }
 
 try {

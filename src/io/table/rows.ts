@@ -25,10 +25,11 @@ export function isData({ cells }: Row): boolean {
   return cells.filter(numeric).length >= 2;
 }
 
-export function readRows(text: string): { rows: Row[]; separator: string } {
+/** The separator is the one that gives the most rows that fit. */
+export function readRows(text: string, fits: (row: Row) => boolean = isData): { rows: Row[]; separator: string } {
   const stated = /^"?sep=(.)"?\n/i.exec(text)?.[1];
   const start = text.slice(0, SAMPLE);
-  const scores = SEPARATORS.map((separator) => split(start, separator).filter(isData).length);
+  const scores = SEPARATORS.map((separator) => split(start, separator).filter(fits).length);
   const separator = stated ?? SEPARATORS[scores.indexOf(Math.max(...scores))];
   return { rows: split(text, separator), separator };
 }
