@@ -1,4 +1,7 @@
-// The entry point `mudelta`.
+/**
+ * Models, tuning and analysis.
+ * @module mudelta
+ */
 
 export { type MuBounds, muResponse, structuredSingularValue } from "./analysis/mu.ts";
 export type { Bounds, RobustnessProgress, RobustnessResult, RobustnessStatus } from "./analysis/result.ts";

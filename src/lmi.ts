@@ -1,4 +1,7 @@
-// The entry point `mudelta/lmi`.
+/**
+ * Matrix inequalities, and the analysis and design that rest on them.
+ * @module mudelta/lmi
+ */
 
 export { type BoundedRealNorm, boundedRealNorm } from "./analysis/bounded-real.ts";
 export { type QuadraticStability, quadraticStability } from "./analysis/quadratic-stability.ts";

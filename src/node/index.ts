@@ -1,4 +1,7 @@
-// The entry point `mudelta/node`.
+/**
+ * What needs Node: files and PNG.
+ * @module mudelta/node
+ */
 
 export { readModel, writeModel } from "./files.ts";
 export { writePlot } from "./plots.ts";

@@ -1,4 +1,7 @@
-// The entry point `mudelta/nonsmooth`.
+/**
+ * Nonsmooth optimisation.
+ * @module mudelta/nonsmooth
+ */
 
 export { type ErrorCode, MudeltaError } from "../common/errors.ts";
 export { checkSubgradients, type SubgradientCheck, type SubgradientCheckOptions } from "./check.ts";

@@ -89,7 +89,11 @@ export function convergencePlot(
     Math.max(Math.abs(optimum ?? 0), ...lines.map((line) => Math.abs(line[0]?.height ?? 0)), Number.MIN_VALUE);
   if (optimum !== undefined) for (const row of lines.flat()) row.height = Math.max(row.height, floor);
   const rows = lines.flat();
-  const [low, high] = extent(rows.map(({ height }) => height));
+  const [low, highest] = extent(rows.map(({ height }) => height));
+  // A barely stable start has a huge norm, which would hide how the search ends.
+  const worstEnd = Math.max(...lines.map((line) => line.at(-1)?.height ?? 0));
+  const high =
+    optimum === undefined && named.some(([, run]) => !Array.isArray(run)) ? Math.min(highest, 100 * worstEnd) : highest;
   const [measure, ...others] = new Set(
     named.map(([, run]) => MEASURES[(run as TuneResult).objective] ?? ("goals" in run ? "Largest goal" : "Value")),
   );

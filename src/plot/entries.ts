@@ -15,7 +15,7 @@ export interface Layout {
   readonly width: number;
   readonly total: number;
   readonly notes: string[];
-  /** Empty for a system with one unnamed entry. */
+  /** Empty for a system with one entry that has no name, or is a loop that was cut open. */
   heading(row: number, column: number): string;
 }
 
@@ -37,7 +37,7 @@ export function layoutOf(models: readonly (readonly [string, LftModel])[], owner
     total: columns * width,
     notes: whole ? [] : [`The first ${rows}×${columns} entries of ${outputCount}×${inputCount}`],
     heading: (i, j) =>
-      outputCount * inputCount === 1 && !inputs && !outputs
+      outputCount * inputCount === 1 && (!outputs || outputs[0].startsWith("+"))
         ? ""
         : `${inputs?.[j] || `input ${j + 1}`} → ${outputs?.[i] || `output ${i + 1}`}`,
   };

@@ -98,7 +98,11 @@ export function membersOf(
     const worst = values && unless(["ill-posed"], () => nominalOf(withValues(model, values)));
     if (worst) {
       const color = models.length > 1 ? look.color : seriesAt("", 1).color;
-      const series = { name: label("worst found"), color, dash: models.length > 1 ? DASHED : SOLID };
+      const series = {
+        name: label(typeof worstCase === "object" ? "worst case" : "worst found"),
+        color,
+        dash: models.length > 1 ? DASHED : SOLID,
+      };
       members.push({ name, role: "worst", series, system: worst, values });
     }
     const series = { name: label("samples"), color: faint(look.color, 0.28), dash: SOLID };

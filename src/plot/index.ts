@@ -1,4 +1,7 @@
-// The entry point `mudelta/plot`. Each plot is a Vega-Lite specification.
+/**
+ * Plots, each a Vega-Lite specification, and the report.
+ * @module mudelta/plot
+ */
 
 export { type BodeOptions, bodePlot } from "./bode.ts";
 export { type ConvergenceOptions, convergencePlot, type History } from "./convergence.ts";
