@@ -24,8 +24,8 @@ export function addWorker(program: Command): void {
 }
 
 export function threadCount(text: string): number {
-  if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= 1024) return Number(text);
-  throw new InvalidArgumentError("It must be a whole number from 1 to 1024.");
+  if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= 256) return Number(text);
+  throw new InvalidArgumentError("It must be a whole number from 1 to 256.");
 }
 
 function seconds(text: string): number {

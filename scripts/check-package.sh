@@ -12,6 +12,8 @@ for source in "$work/$tarball" "git+file://$root"; do
   npm install --silent --no-audit --no-fund "$source"
   npx mudelta tune node_modules/mudelta/models/two-mass-spring.json --order full --plots plots > /dev/null
   test -s plots/nyquist.svg
+  npx mudelta batch node_modules/mudelta/models/batch > /dev/null
+  test -s results/load.result.json
   cat > use.ts <<'SCRIPT'
 import { feedback, hinfNorm, type LftModel, series, type StateSpace, tf, tunablePi, tune } from "mudelta";
 import { boundedRealNorm } from "mudelta/lmi";

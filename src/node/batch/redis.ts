@@ -1,5 +1,6 @@
 // The connection to Redis. BullMQ and its client are optional, so they are loaded here and nowhere else.
 
+import { isIP } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { RedisOptions } from "ioredis";
 import manifest from "../../../package.json" with { type: "json" };
@@ -25,14 +26,15 @@ export function parseAddress(address: string, password?: string): RedisOptions {
   try {
     const url = new URL(address);
     const db = /^\/?(\d*)$/.exec(url.pathname)?.[1];
-    if (/^rediss?:$/.test(url.protocol) && url.hostname && db !== undefined && !url.search && !url.hash)
+    const host = url.hostname.replace(/^\[|\]$/g, "");
+    if (/^rediss?:$/.test(url.protocol) && host && db !== undefined && !url.search && !url.hash)
       return {
-        host: url.hostname.replace(/^\[|\]$/g, ""),
+        host,
         port: Number(url.port || 6379),
         db: Number(db),
         username: decodeURIComponent(url.username) || undefined,
         password: decodeURIComponent(url.password) || password || undefined,
-        ...(url.protocol === "rediss:" && { tls: {} }),
+        ...(url.protocol === "rediss:" && { tls: isIP(host) ? {} : { servername: host } }),
       };
   } catch {
     // The message below serves. The cause is left out, as it repeats the password.
