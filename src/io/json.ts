@@ -44,7 +44,7 @@ function faultIn(text: string, message: string): number | undefined {
 }
 
 /** One pass, which also checks the limits, and refuses a repeated key: JSON.parse would silently keep the last. */
-function toStrictJson(text: string): string {
+export function toStrictJson(text: string): string {
   const notable = new RegExp(NOTABLE, "g");
   const open: (Set<string> | undefined)[] = [];
   let [strict, copied, items] = ["", 0, 0];

@@ -33,7 +33,7 @@ import type { Goal } from "../synthesis/goals/goal.ts";
 import { fileRules } from "./file-options.ts";
 import { readModelFields } from "./model-fields.ts";
 import { type ModelFile, type ModelFileOptions, parseNamedModel } from "./model-file.ts";
-import { parseStudyText } from "./study-text.ts";
+import { inOrderOfUse, parseStudyText } from "./study-text.ts";
 
 /** `tune(study.loops, { goals: study.goals })` designs it. */
 export interface Study {
@@ -137,16 +137,17 @@ class StudyReader {
     };
   }
 
-  /** A model's own definitions take the place of the common ones, and its other ones come first. */
+  /** A model's own definitions take the place of the common ones. */
   private loop(
     scope: Map<string, ModelLike>,
     model: string | undefined,
   ): { loop: LftModel; scope: Map<string, ModelLike> } {
-    const own = model === undefined ? [] : this.entries(["models", model]).map(([name]) => name);
-    const common = this.entries(["define"]).map(([name]) => name);
-    for (const name of [...own.filter((each) => !common.includes(each)), ...common]) {
-      const section = own.includes(name) ? ["models", model as string] : ["define"];
-      this.declare(scope, section, (_, value) => this.valueOf(value, scope), name);
+    const own = model === undefined ? [] : this.entries(["models", model]);
+    const replaced = new Set(own.map(([name]) => name));
+    const values = new Map([...this.entries(["define"]), ...own]);
+    for (const name of inOrderOfUse(values)) {
+      const section = replaced.has(name) ? ["models", model as string] : ["define"];
+      this.declare(scope, section, (_, value) => this.valueOf(value, scope), [[name, values.get(name)]]);
     }
     const equations = this.entries(["loop"]).map(([name, value]) => {
       this.at(["loop", name], () =>
@@ -168,9 +169,9 @@ class StudyReader {
     scope: Map<string, ModelLike>,
     section: Path,
     make: (name: string, value: unknown) => ModelLike,
-    only?: string,
+    entries: readonly [string, unknown][] = this.entries(section),
   ): void {
-    for (const [name, value] of this.entries(section).filter(([key]) => (only ?? key) === key)) {
+    for (const [name, value] of entries) {
       this.at([...section, name], () => {
         if (scope.has(name) || ["s", "pi"].includes(name) || !isName(name))
           throw new MudeltaError("name-clash", "That name is taken, or is no plain word.");

@@ -3,6 +3,7 @@
 import { Composer, type CST, type Document, isMap, isScalar, isSeq, Lexer, LineCounter, type Node, Parser } from "yaml";
 import { MudeltaError } from "../common/errors.ts";
 import { Budget, limitOf, requireWithin, tooLarge } from "../common/limits.ts";
+import { looksLikeJson, toStrictJson } from "./json.ts";
 import type { Fields } from "./model-keys.ts";
 import { decodeText, ODD_SPACES, parseDecimal } from "./text.ts";
 
@@ -15,7 +16,9 @@ const TEXTUAL = ["description", "loop", "file", "variable", "name", "inputs", "o
 
 export function parseStudyText(content: string | Uint8Array): { root: Node; fields: Fields; lines: LineCounter } {
   requireWithin("study", content.length);
-  const source = decodeText(content).replace(new RegExp(`[${ODD_SPACES}]`, "g"), " ");
+  const text = decodeText(content).replace(new RegExp(`[${ODD_SPACES}]`, "g"), " ");
+  // YAML covers JSON, but for its comments.
+  const source = looksLikeJson(text) && /(^|[ \t])\/[/*]/m.test(text) ? toStrictJson(text) : text;
   const lines = new LineCounter();
   const document = parseShallow(source, lines);
   const refuse = (offset: number, message: string): MudeltaError =>
@@ -98,4 +101,22 @@ function toFields(document: Document): Fields {
   };
   measure(fields, 1);
   return fields;
+}
+
+/** The names of definitions, each after those that its formula uses. Many tools sort the keys when they save a file. */
+export function inOrderOfUse(definitions: ReadonlyMap<string, unknown>): string[] {
+  const [started, done] = [new Set<string>(), new Set<string>()];
+  const pending = [...definitions.keys()].reverse();
+  for (let name = pending.pop(); name !== undefined; name = pending.pop()) {
+    if (started.has(name)) {
+      done.add(name);
+      continue;
+    }
+    started.add(name);
+    pending.push(name);
+    const formula = definitions.get(name);
+    const words = typeof formula === "string" ? formula.match(/[\p{L}_][\p{L}\p{N}_]*/gu) : undefined;
+    for (const word of new Set(words)) if (definitions.has(word) && !started.has(word)) pending.push(word);
+  }
+  return [...done];
 }

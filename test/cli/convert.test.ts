@@ -46,6 +46,19 @@ test("--pade makes a delay fit into any format", () => {
   expect(parseModel(readFileSync(out)).model.order).toBe(4);
 });
 
+test("names from a file stay text in a plot and in a report", () => {
+  const name = "</script><img src=x onerror=alert(1)>";
+  const named = file("named.m", `G = tf({1, 2}, [1 1], 'InputName', {'${name}', 'b'});`);
+  for (const [command, out] of [
+    ["plot step", "named.svg"],
+    ["report", "named.html"],
+  ]) {
+    expect(mudelta(...command.split(" "), named, "-o", join(folder, out), "--title", name).status).toBe(0);
+    const written = readFileSync(join(folder, out), "utf8");
+    expect([written.includes("<img src=x"), written.includes("&lt;img src=x")]).toEqual([false, true]);
+  }
+});
+
 test("a refusal writes nothing, and loses nothing", () => {
   const [lag, out] = [file("lag.json", { num: 1, den: [1, 1] }), join(folder, "lag.ts")];
   expect(mudelta("convert", lag, out)).toMatchObject({ status: 2, stderr: expect.stringMatching(/flag --dt/) });

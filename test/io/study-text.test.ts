@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { parse } from "yaml";
 import { parseStudy } from "../../src/index.ts";
 import { damage, orTypedError, sample, savedForms } from "../support/files.ts";
 import { expectError, forRandom } from "../support/matrices.ts";
@@ -30,6 +31,8 @@ test("a study is the same however it was saved or typed", () => {
     study.replace(/-?[\d.]+/g, '"$&"'),
     study.replaceAll(": ", ":\u00a0"),
     study.replace(/mudelta|uncertain|nominal|structure|pi|hinf|loop|num|below/g, (word) => word.toUpperCase()),
+    study.replace("  G: {", "  G: H\n  H: 1 * J\n  J: {"),
+    `// JSON\n${JSON.stringify(parse(study), null, "\t")}`,
     study.replace("goals", "Goals").replace("minDecay", "min_decay"),
   ];
   for (const form of [...savedForms(typed[0]), ...typed]) expect(summary(form)).toBe(summary(study));
@@ -61,6 +64,7 @@ test.each([
     /YAML anchor/,
   ],
   [study.replace("pi }", "state-space, order: 100000 }"), "too-large", /Line 5.*tunable block/],
+  [withDefinitions(["a: b", "b: a"]), "unknown-name", /"a" is not defined/],
   [withDefinitions(["x: &x [*x]"]), "too-large", /nesting/],
   [withDefinitions([`x: ${"[".repeat(1e5)}`]), "too-large", /nesting/],
   [withDefinitions([`x:\n    ${"- ".repeat(1e4)}1`]), "too-large", /nesting/],
