@@ -1,9 +1,9 @@
 // The rules for the quadratic coefficient α of the one-point model: Wang and Petra, "A simplified nonsmooth nonconvex
 // bundle method with applications to security-constrained ACOPF problems", 2022, section 3.3.
 
-import { add, apply, diagonal, fromFunction, identity } from "../../linalg/algebra.ts";
+import { add, apply, diagonal, fromFunction, identity, shiftDiagonal } from "../../linalg/algebra.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
-import { clamp, dot, norm, tabulate } from "../../linalg/vector.ts";
+import { clamp, dot, maxNorm, norm, tabulate } from "../../linalg/vector.ts";
 import { updateHessian } from "../curvature.ts";
 import type { Evaluation, Problem } from "../oracle.ts";
 
@@ -29,6 +29,21 @@ export type CoefficientRule = (typeof COEFFICIENT_RULES)[number];
 
 /** η_α. */
 const GROWTH = 2;
+
+/**
+ * The BFGS update, kept safe for functions with linear pieces, along which the change of gradient is only noise. A first
+ * estimate needs a curvature above `least`, and a small shift keeps each one definite in spite of rounding.
+ */
+export function updateMetric(
+  metric: Matrix | undefined,
+  step: Float64Array,
+  change: Float64Array,
+  least: number,
+): Matrix | undefined {
+  if (!metric && !(dot(step, change) > least * dot(step, step))) return undefined;
+  const updated = updateHessian(metric, step, change);
+  return updated && shiftDiagonal(updated, 1e-14 * step.length * maxNorm(updated.data));
+}
 
 export class Coefficient {
   alpha: number;
@@ -65,7 +80,7 @@ export class Coefficient {
   adapt(step: Float64Array, change: Float64Array, at: Evaluation, pessimistic: boolean): void {
     const { rule, alpha } = this;
     if (rule === "monotone") return;
-    if (rule === "quasi-newton") this.matrix = updateHessian(this.matrix, step, change);
+    if (rule === "quasi-newton") this.matrix = updateMetric(this.matrix, step, change, 0.01 * alpha);
     if (rule === "barzilai-borwein") {
       // (85) prints a step length, the inverse of α. The curvature is often negative, hence the limits.
       this.alpha = clamp(dot(step, change) / dot(step, step) || 0, alpha / 10, alpha * 1e3);

@@ -68,6 +68,10 @@ const MAX_CRAWL = 40;
 export function* differenceBundle(problem: DifferenceProblem): Steps<DifferenceState> {
   const { solve, method } = problem;
   const { scale } = solve;
+  if (!problem.start.feasible) {
+    solve.stationarity = 0;
+    return solve.certify(problem.start, "least-violation");
+  }
   const model = new Model(problem);
   const proximity = new Proximity(model.naturalProximity(), false);
   const random = new Random(0);

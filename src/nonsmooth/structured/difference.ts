@@ -1,11 +1,12 @@
-import { MudeltaError } from "../../common/errors.ts";
+import { MudeltaError, unless } from "../../common/errors.ts";
 import { callback, checkOptions, either, flag, nonNegative, oneOf, type Rules } from "../../common/options.ts";
-import { apply } from "../../linalg/algebra.ts";
+import { apply, blocks, fromFunction, part, scale } from "../../linalg/algebra.ts";
 import { requireSize, toMatrix } from "../../linalg/matrix.ts";
 import { cholesky } from "../../linalg/solve.ts";
-import { plus } from "../../linalg/vector.ts";
+import { plus, times, zeros } from "../../linalg/vector.ts";
 import { type LinearOptions, linearRules, nearestFeasible, polyhedronOf } from "../feasible-set.ts";
-import type { Evaluation, FeasibleSet, Oracle, OracleResult } from "../oracle.ts";
+import type { Evaluation, FeasibleSet, Oracle, OracleResult, Polyhedron } from "../oracle.ts";
+import { solveQp } from "../qp.ts";
 import { readAnswer, requireFiniteStart } from "../run.ts";
 import { type Tangent, tangentAt } from "../tangents.ts";
 import { type BregmanFunction, entropy, type Kernel } from "./bregman.ts";
@@ -101,14 +102,15 @@ export function differenceProblem(options: DifferenceOptions): DifferenceProblem
       value,
       subgradient,
       violation: violationOf(set, x),
-      feasible: true,
+      feasible: nearest !== undefined,
     };
     scale.observe(x, subgradient);
     solve.offer(point);
     return point;
   };
 
-  const x = nearestFeasible(set, solve.start);
+  const nearest = unless(["no-solution"], () => nearestFeasible(set, solve.start));
+  const x = nearest ?? leastViolating(set);
   scale.centre(x);
   const start = complete(tangentAt(x, first(x)));
   requireFiniteStart(start.value);
@@ -137,7 +139,21 @@ export function differenceProblem(options: DifferenceOptions): DifferenceProblem
   };
 }
 
-/** Every point keeps the linear constraints, so this is only ever rounding. */
+/** The point within the bounds that breaks inconsistent linear constraints least. */
+function leastViolating({ lower, upper, linear }: FeasibleSet): Float64Array {
+  const { rows, limits, equalities } = linear as Polyhedron;
+  const both = blocks([[rows], [scale(part(rows, 0, 0, equalities, rows.columns), -1)]]);
+  const { x } = solveQp({
+    linear: Float64Array.of(...zeros(lower.length), 1),
+    rows: blocks([[both, fromFunction(both.rows, 1, () => -1)]]),
+    limits: Float64Array.of(...limits, ...times(-1, limits.subarray(0, equalities))),
+    lower: Float64Array.of(...lower, 0),
+    upper: Float64Array.of(...upper, Infinity),
+  });
+  return x.slice(0, -1);
+}
+
+/** This is only rounding, unless the linear constraints are inconsistent. */
 function violationOf({ linear }: FeasibleSet, x: Float64Array): number {
   if (!linear) return 0;
   const excesses = plus(apply(linear.rows, x), -1, linear.limits);

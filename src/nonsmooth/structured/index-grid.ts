@@ -30,7 +30,7 @@ interface Cell {
   /** The supplied bound, for each axis. */
   readonly curvature: readonly number[];
   parts?: Cell[];
-  /** The last pass that came to it. */
+  /** The last pass that looked at its parts. */
   pass?: number;
 }
 
@@ -79,19 +79,27 @@ export class IndexGrid {
       const margin = this.margins(cell).reduce((a, b) => a + b);
       return { value: evaluate(top).value + margin, subgradient: evaluate(top).subgradient, t: top.t, margin };
     };
-    let highest: GridBound | undefined;
-    const visit = (cell: Cell, own: GridBound): void => {
-      cell.pass = pass;
-      if (highest && own.value <= highest.value) return;
-      if (!cell.parts && own.value < Infinity && this.size < MAX_NODES && isCoarse(own)) this.divide(cell, x, evaluate);
-      if (!cell.parts) highest = own;
-      const parts = (cell.parts ?? []).map((part) => ({ part, bound: boundOn(part) }));
-      for (const { part, bound } of parts.sort((a, b) => b.bound.value - a.bound.value)) visit(part, bound);
-    };
     const raises = this.raises;
-    const whole = boundOn(this.root);
-    visit(this.root, whole);
-    return this.raises === raises ? (highest ?? whole) : this.bound(x, isCoarse);
+    // Best first: the cells that cover the index set, in rising order of their bounds.
+    const cover = [{ cell: this.root, bound: boundOn(this.root) }];
+    for (;;) {
+      const { cell, bound } = cover.pop() as (typeof cover)[0];
+      if (!cell.parts && bound.value < Infinity && this.size < MAX_NODES && isCoarse(bound))
+        this.divide(cell, x, evaluate);
+      if (this.raises > raises) return this.bound(x, isCoarse);
+      if (!cell.parts) return bound;
+      cell.pass = pass;
+      for (const part of cell.parts) {
+        const entry = { cell: part, bound: boundOn(part) };
+        let [low, high] = [0, cover.length];
+        while (low < high) {
+          const middle = (low + high) >> 1;
+          if (cover[middle].bound.value <= entry.bound.value) low = middle + 1;
+          else high = middle;
+        }
+        cover.splice(low, 0, entry);
+      }
+    }
   }
 
   /** Frees room in a grid that is filling up, by merging the cells that the bound at x does not need. */
@@ -101,7 +109,7 @@ export class IndexGrid {
     this.nodes.clear();
     const keep = (cell: Cell, depth: number): void => {
       for (const node of cell.corners) this.nodes.set(node.t.join(), node);
-      if (depth >= cell.box.length && cell.parts?.[0].pass !== this.pass) cell.parts = undefined;
+      if (depth >= cell.box.length && cell.pass !== this.pass) cell.parts = undefined;
       for (const part of cell.parts ?? []) keep(part, depth + 1);
     };
     keep(this.root, 0);

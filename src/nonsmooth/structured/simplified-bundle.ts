@@ -64,6 +64,7 @@ export function* simplifiedBundle(problem: TwoStageProblem): Steps<SimplifiedSta
   let centre = problem.start;
   const fresh = (): Coefficient => new Coefficient(rule, scale.slope / scale.length, set);
   let coefficient = fresh();
+  const isWorthRestart = restartRule(scale);
   let [penalty, idle, rescues, waited, milestone] = [0, 0, 0, 0, Infinity];
 
   for (;;) {
@@ -73,8 +74,12 @@ export function* simplifiedBundle(problem: TwoStageProblem): Steps<SimplifiedSta
     if (!found && !problem.restoration) return "stalled";
     found ??= restoringStep(set, centre, subgradient, metric, Math.max(penalty, scale.slope));
     const stuck = !found || idle > MAX_IDLE || isLost(found.step, x);
-    const ending = conclusion(solve, centre, found, stuck);
-    if (ending) return ending;
+    if (isStationary(solve, centre, found, stuck)) return solve.certify(centre, "kkt");
+    if (stuck && centre.feasible) {
+      if (!isWorthRestart(centre)) return "stalled";
+      [coefficient, penalty, idle] = [fresh(), 0, 0];
+      continue;
+    }
 
     const violation = constraints.total(centre.at);
     if (centre.feasible || violation <= milestone / 2) [milestone, waited] = [violation, 0];
@@ -162,16 +167,22 @@ function searchConstraints(
 export function* twoStageForm(problem: TwoStageProblem): Steps<SimplifiedState> {
   const { solve, set } = problem;
   let centre = problem.start;
-  const alpha = (norm(centre.second.subgradient) || 1e-3 * set.scale.slope) / set.scale.length;
-  const coefficient = new Coefficient(problem.rule, alpha, set);
+  const fresh = (): Coefficient =>
+    new Coefficient(problem.rule, (norm(centre.second.subgradient) || 1e-3 * set.scale.slope) / set.scale.length, set);
+  const isWorthRestart = restartRule(set.scale);
+  let coefficient = fresh();
   let estimate: Matrix | undefined;
 
   for (let idle = 0; ; ) {
     const { x, second } = centre;
     const known = coefficient.metric(x);
     const found = linearizedStep(set, centre, centre.subgradient, estimate ? add(known, estimate) : known);
-    const ending = conclusion(solve, centre, found, idle > MAX_IDLE);
-    if (ending || idle > MAX_IDLE) return ending ?? "stalled";
+    if (isStationary(solve, centre, found, idle > MAX_IDLE)) return solve.certify(centre, "kkt");
+    if (idle > MAX_IDLE) {
+      if (!isWorthRestart(centre)) return "stalled";
+      [coefficient, estimate, idle] = [fresh(), undefined, 0];
+      continue;
+    }
 
     const objective = (y: Float64Array): Evaluation => {
       const [step, first] = [plus(y, -1, x), problem.firstStage(y)];
@@ -186,7 +197,10 @@ export function* twoStageForm(problem: TwoStageProblem): Steps<SimplifiedState> 
     estimate = model.estimate;
     const step = plus(model.point.x, -1, x);
     if (model.ending !== "found") return failure(solve, problem.evaluate(model.point), model);
-    if (isLost(step, x)) return conclusion(solve, centre, found, true) ?? "stalled";
+    if (isLost(step, x)) {
+      idle = Infinity;
+      continue;
+    }
 
     const trial = problem.evaluate(model.point);
     if (trial.feasible && isSettled(set.scale, centre, model, known)) {
@@ -222,17 +236,20 @@ function isSettled(scale: Scale, centre: StagePoint, { point, value, last }: Smo
   return scale.passes({ slope: slope + norm(apply(metric, step)), gap: gap + centre.value - value }, centre);
 }
 
-/** How the run ends at a feasible centre, if it does. */
-function conclusion(
-  solve: Solve,
-  centre: StagePoint,
-  found: LinearizedStep | undefined,
-  stuck: boolean,
-): StructuredEnding | undefined {
-  if (found) solve.stationarity = found.residual.slope;
-  if (!centre.feasible) return undefined;
-  if (found && solve.scale.passes(found.residual, centre, stuck)) return solve.certify(centre, "kkt");
-  return stuck ? "stalled" : undefined;
+function isStationary(solve: Solve, centre: StagePoint, found: LinearizedStep | undefined, lenient: boolean): boolean {
+  if (!found) return false;
+  solve.stationarity = found.residual.slope;
+  return centre.feasible && solve.scale.passes(found.residual, centre, lenient);
+}
+
+/** A spoilt α can bar progress, so a run that is stuck starts afresh for as long as that gains anything. */
+function restartRule(scale: Scale): (centre: StagePoint) => boolean {
+  let last = Infinity;
+  return (centre) => {
+    const hasGained = centre.value < last - scale.allowance(centre);
+    last = centre.value;
+    return hasGained;
+  };
 }
 
 function failure(solve: Solve, point: StagePoint, { ending, stationarity }: Sought<Probed>): StructuredEnding {

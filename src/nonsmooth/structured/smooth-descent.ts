@@ -4,8 +4,8 @@
 import { add, apply, identity } from "../../linalg/algebra.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
 import { dot, maxNorm, norm, plus } from "../../linalg/vector.ts";
-import { updateHessian } from "../curvature.ts";
 import { advance, type Evaluation } from "../oracle.ts";
+import { updateMetric } from "./coefficient.ts";
 import { type Probed, type Sought, seekFeasibility } from "./feasibility.ts";
 import {
   type LinearizedStep,
@@ -91,7 +91,8 @@ export function* smoothDescent(program: SmoothProgram, start: Probed): Generator
     const step = plus(next.point.x, -1, point.x);
     const before = lagrangianGradient(constraints, point.at, gradient, last.multipliers);
     const after = lagrangianGradient(constraints, next.point.at, next.at.subgradient, last.multipliers);
-    estimate = updateHessian(estimate, step, plus(after, -1, plus(before, 1, apply(known, step))));
+    const noise = (1e-10 * norm(gradient)) / norm(step);
+    estimate = updateMetric(estimate, step, plus(after, -1, plus(before, 1, apply(known, step))), noise);
     guess /= 4;
     noisy = next.noisy ? noisy + 1 : 0;
     ({ point, at } = next);

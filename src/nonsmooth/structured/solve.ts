@@ -1,7 +1,9 @@
 // What the solvers of structured problems share: their options, their results, and the best point so far.
 
+import { MudeltaError } from "../../common/errors.ts";
 import { callback, checkedLater, listOf, positive, type Rules, satisfying } from "../../common/options.ts";
 import { toVector } from "../../linalg/matrix.ts";
+import { maxNorm } from "../../linalg/vector.ts";
 import { type BoundOptions, boundRules, boundsOf } from "../feasible-set.ts";
 import { type Outcome, Run, type RunOptions, runRules } from "../run.ts";
 import { Scale } from "./scale.ts";
@@ -90,6 +92,7 @@ export class Solve {
 
   constructor(options: StructuredOptions) {
     this.start = toVector(options.start, "start");
+    if (this.start.length === 0) throw new MudeltaError("invalid-argument", "start must have at least one entry.");
     ({ lower: this.lower, upper: this.upper } = boundsOf(options, this.start));
     this.run = new Run(options);
     this.scale = new Scale(this.start, options.tolerance);
@@ -126,6 +129,12 @@ export class Solve {
       stationarity: this.stationarity,
       evaluations: this.run.evaluations,
     });
-    return { ...this.run.drive(steps, report), ...report(), stationarityKind: this.kind };
+    const outcome = this.run.drive(steps, report);
+    // Rounding can halt a descent along a ray long before the driver's own threshold.
+    const hasRunAway =
+      ["stalled", "evaluation-limit"].includes(outcome.status) &&
+      this.best.feasible &&
+      maxNorm(this.best.x) > 1e12 * (1 + maxNorm(this.start));
+    return { ...outcome, ...(hasRunAway && { status: "unbounded" }), ...report(), stationarityKind: this.kind };
   }
 }
