@@ -85,7 +85,7 @@ export function timedInOctave(system: StateSpace, statement: string): Timing | u
 }
 
 /** From the controls to the measurements, shifted to be stable where it is not. */
-function stablePlant(name: string): StateSpace {
+export function stablePlant(name: string): StateSpace {
   const { system, nu, ny } = readPlant(name);
   const { inputCount, outputCount } = system;
   const { A, B, C } = pickSignals(system, range(outputCount - ny, outputCount), range(inputCount - nu, inputCount));

@@ -41,6 +41,12 @@ export function largestSingularValue(
       gramIm[j * count + i] = imaginaryPart(entry);
     }
   }
+  if (count <= 2 && count > 0 && !vectorsRe.present) {
+    const last = count * count - 1;
+    const half = 0.5 * (gramRe[0] - gramRe[last]);
+    const coupling = count === 2 ? gramRe[1] * gramRe[1] + gramIm[1] * gramIm[1] : 0;
+    return scale * sqrt(0.5 * (gramRe[0] + gramRe[last]) + sqrt(half * half + coupling));
+  }
   const rest = gramIm.from(count * count);
   if (!hermitianEigen(gramRe, gramIm, count, values, vectorsRe, vectorsIm, rest)) return NaN;
   let largest: f64 = 0;

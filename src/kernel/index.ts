@@ -8,11 +8,12 @@ export { hermitianEigen } from "./hermitian";
 export { hessenberg, triangularize } from "./householder";
 export { orthogonalizeRows } from "./jacobi";
 export { leastRelativeEigenvalue } from "./lanczos";
+export { modalPeak } from "./modal-peak";
 export { addNormalMatrix } from "./normal-matrix";
 export { addProduct } from "./product";
 export { qz } from "./qz";
 export { reorder } from "./reorder";
-export { evaluateTransfer } from "./resolvent";
+export { evaluateHessenberg, evaluateTransfer } from "./resolvent";
 export { schur } from "./schur";
 export { solveSylvester } from "./sylvester";
 

@@ -10,6 +10,8 @@ export class Pencil {
   /** Z', so that a column of Z is contiguous. When absent, only the eigenvalues are kept right. */
   basis: Vec = ABSENT;
   n: i32 = 0;
+  /** The length of a row of `basis`. */
+  width: i32 = 0;
   /** The rows and columns that a transformation has to reach. */
   first: i32 = 0;
   last: i32 = 0;
@@ -48,7 +50,8 @@ export class Pencil {
     const at = this.first * n + j;
     rotateNeighbours(this.a.from(at), n, x / r, y / r, end - this.first + 1);
     if (this.b.present) rotateNeighbours(this.b.from(at), n, x / r, y / r, end - this.first + 1);
-    if (this.basis.present) rotate(this.basis.from(j * n), this.basis.from(j * n + n), x / r, y / r, n);
+    if (this.basis.present)
+      rotate(this.basis.from(j * this.width), this.basis.from((j + 1) * this.width), x / r, y / r, this.width);
   }
 
   /** The first row of the unreduced block of A that ends in row `high`. The entry that bounds it is set to zero. */
@@ -81,6 +84,7 @@ export function openPencil(a: Vec, b: Vec, basis: Vec, n: i32): Pencil {
   shared.b = b;
   shared.basis = basis;
   shared.n = n;
+  shared.width = n;
   shared.first = 0;
   shared.last = n - 1;
   return shared;

@@ -11,7 +11,13 @@ const MAX_SWEEPS_PER_EIGENVALUE = 300;
  * Returns false if the sweeps did not converge.
  */
 export function schur(h: Vec, basis: Vec, n: i32, re: Vec, im: Vec): bool {
-  const pencil = openPencil(h, ABSENT, basis, n);
+  return schurCarrying(h, basis, n, n, re, im);
+}
+
+/** The same, with any n x `width` matrix W in the place of the basis. It becomes Z'W. */
+export function schurCarrying(h: Vec, carried: Vec, width: i32, n: i32, re: Vec, im: Vec): bool {
+  const pencil = openPencil(h, ABSENT, carried, n);
+  pencil.width = width;
   let high = n - 1;
   let sweeps = 0;
   while (high >= 0) {
@@ -97,7 +103,8 @@ function sweep(pencil: Pencil, low: i32, high: i32, count: i32): void {
       const tau = head / norm;
       reflectRows(h.from(k * n + k), n, pencil.last - k + 1, tau, y / head, z / head);
       reflectColumns(h.from(pencil.first * n + k), n, min(k + 3, high) - pencil.first + 1, tau, y / head, z / head);
-      if (pencil.basis.present) reflectRows(pencil.basis.from(k * n), n, n, tau, y / head, z / head);
+      if (pencil.basis.present)
+        reflectRows(pencil.basis.from(k * pencil.width), pencil.width, pencil.width, tau, y / head, z / head);
     }
     x = h[(k + 1) * n + k];
     y = h[(k + 2) * n + k];

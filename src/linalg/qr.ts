@@ -40,6 +40,6 @@ export function orthonormalRows(vectors: readonly Float64Array[]): Matrix {
 export function hessenberg(a: Matrix, n: number): Matrix {
   open();
   const address = put(a.data);
-  kernel.hessenberg(address, a.rows, a.columns, n, reserve(n + a.columns));
+  kernel.hessenberg(address, a.rows, a.columns, n, reserve(n + a.columns + a.rows));
   return takeMatrix(address, a.rows, a.columns);
 }

@@ -3,6 +3,7 @@ import type { Matrix } from "../linalg/matrix.ts";
 import { solveLyapunovForm, triangularForm } from "../linalg/sylvester.ts";
 import { dot } from "../linalg/vector.ts";
 import { integratedH2Norm } from "./energy.ts";
+import { modalPeak } from "./modal-peak.ts";
 import { peakGains } from "./peak-gain.ts";
 import { balanceStates } from "./scaling.ts";
 import { classifyPoles, hasStablePoles, type Pole } from "./stability.ts";
@@ -20,6 +21,8 @@ export interface PeakGain {
 }
 
 function peakGain(system: StateSpace, forbidden: (pole: Pole) => boolean): PeakGain {
+  const quick = modalPeak(system);
+  if (quick) return quick;
   const poles = classifyPoles(system).filter(forbidden);
   if (poles.length > 0) {
     const undamped = poles.find((pole) => pole.side === "boundary");

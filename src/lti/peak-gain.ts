@@ -12,7 +12,7 @@ import { leadingChannel, type StateSpace } from "./state-space.ts";
 import { asContinuous, topFrequency } from "./time-domain.ts";
 
 /** No gain exceeds the confirmed peak by more than this, relatively. */
-const ACCURACY = 2e-10;
+export const ACCURACY = 2e-10;
 const MAX_TESTS = 100;
 
 export function gainCurve(

@@ -25,9 +25,9 @@ export class Transfer {
   readonly system: StateSpace;
   readonly outputs: number;
   readonly inputs: number;
-  /** The cost grows with the number of inputs, so a wide system is transposed. */
+  /** The kernels give one vector for each signal of the smaller side. Those are the outputs of a wide system. */
   private readonly transposed: boolean;
-  private readonly band: number;
+  private readonly direct: boolean;
   private readonly matrix: Matrix;
   private addresses = { system: 0, re: 0, im: 0, work: 0 };
 
@@ -37,8 +37,9 @@ export class Transfer {
     this.outputs = options.outputs ?? system.outputCount;
     this.inputs = options.inputs ?? system.inputCount;
     this.transposed = this.outputs < this.inputs;
-    this.band = options.direct ? order : 1;
-    const balanced = balance(this.transposed ? transpose(system.matrix) : system.matrix, order).matrix;
+    this.direct = options.direct ?? false;
+    // The cost of the dense kernel grows with its inputs, and that of the other with its outputs.
+    const balanced = balance(this.transposed === this.direct ? transpose(system.matrix) : system.matrix, order).matrix;
     this.matrix = options.direct ? balanced : hessenberg(balanced, order);
   }
 
@@ -55,8 +56,8 @@ export class Transfer {
 
   /** The same at any value of s or z. */
   atPoint(point: ComplexNumber): ComplexMatrix {
-    const { order, inputCount, outputCount } = this.system;
-    const [rows, columns] = [this.matrix.rows - order, this.matrix.columns - order];
+    const { inputCount, outputCount } = this.system;
+    const [rows, columns] = this.transposed ? [inputCount, outputCount] : [outputCount, inputCount];
     if (!this.evaluate(point, rows, columns)) {
       return { re: fromFunction(outputCount, inputCount, () => Infinity), im: new Matrix(outputCount, inputCount) };
     }
@@ -80,22 +81,27 @@ export class Transfer {
     const { system, re, im, work } = this.addresses;
     const stride = this.matrix.columns;
     const n = this.system.order;
+    const evaluate = this.direct ? kernel.evaluateTransfer : kernel.evaluateHessenberg;
     // At infinity only D is left, which is a system without states.
-    if (Math.abs(point.im) === Infinity) {
-      return kernel.evaluateTransfer(system + 8 * n * (stride + 1), stride, 0, 0, 0, 0, rows, columns, re, im, work);
-    }
-    return kernel.evaluateTransfer(system, stride, n, this.band, point.re, point.im, rows, columns, re, im, work);
+    if (Math.abs(point.im) === Infinity)
+      return evaluate(system + 8 * n * (stride + 1), stride, 0, 0, 0, rows, columns, re, im, work);
+    return evaluate(system, stride, n, point.re, point.im, rows, columns, re, im, work);
   }
 
   private upload(): void {
     const { order, inputCount, outputCount } = this.system;
-    const columns = this.matrix.columns - order;
+    const [rows, columns] = this.transposed ? [inputCount, outputCount] : [outputCount, inputCount];
     open(this);
     this.addresses = {
       system: put(this.matrix.data),
       re: reserve(inputCount * outputCount),
       im: reserve(inputCount * outputCount),
-      work: reserve(Math.max(2 * order * (order + columns), columns * (2 * columns + 6))),
+      work: reserve(
+        Math.max(
+          this.direct ? 2 * order * (order + columns) : 2 * (columns + 1) * (order + rows) + 2,
+          columns * (2 * columns + 6),
+        ),
+      ),
     };
   }
 }

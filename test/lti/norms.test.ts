@@ -1,6 +1,8 @@
 import { expect, test } from "vitest";
 import { append, c2d, h2Norm, hinfNorm, isStable, linfNorm, parallel, series, ss, tf, zpk } from "../../src/index.ts";
 import { multiply, timesTranspose } from "../../src/linalg/algebra.ts";
+import { modalPeak } from "../../src/lti/modal-peak.ts";
+import { peakGains } from "../../src/lti/peak-gain.ts";
 import { expectRelative, forRandom, orthogonal } from "../support/matrices.ts";
 import { inOtherUnits, plainGain, randomSystem, sweptPeak } from "../support/systems.ts";
 
@@ -87,4 +89,23 @@ test("H2 norms match closed forms", () => {
   expectRelative(h2Norm(tf(1, [1, 0.3, 4])), Math.sqrt(1 / (2 * 0.3 * 4)), 1e-12);
   expectRelative(h2Norm(tf([1, 0], [1, -0.5], { dt: 2 })), Math.sqrt(4 / 3), 1e-12);
   expect([h2Norm(tf([1, 0], [1, 1])), h2Norm(tf(1, [1, -1])), h2Norm(tf(0, 1))]).toEqual([Infinity, Infinity, 0]);
+});
+
+test("the peak from poles and residues is that of the level-set test, and it is mostly found", () => {
+  let found = 0;
+  forRandom((random) => {
+    const parts = [randomSystem(random), randomSystem(random)];
+    const joined = random.uniform() < 0.5 ? append(...parts) : parts[0];
+    const system = random.uniform() < 0.3 ? inOtherUnits(joined, random) : joined;
+    const quick = modalPeak(system);
+    if (!quick) return;
+    found++;
+    expectRelative(quick.value, peakGains(system)[0].value, 1e-9);
+  }, 300);
+  expect(found).toBeGreaterThan(200);
+});
+
+test("and it declines a defective, an unstable and a flat system", () => {
+  for (const system of [tf(1, [1, 3, 3, 1]), append(tf(1, [1, 1]), tf(0, [1, -1])), tf([1, -1], [1, 1])])
+    expect(modalPeak(system)).toBeUndefined();
 });
