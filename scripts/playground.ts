@@ -4,11 +4,16 @@
 import { copyFileSync, readdirSync, readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import { extname, join } from "node:path";
+import { extname, join, resolve } from "node:path";
 import { build } from "tsdown";
 
 const FOLDER = "playground/dist";
 const FIRST = "pid";
+/** The page uses the built package as its users do, where tsconfig.json would give it the source. */
+const BUILT = new Map([
+  ["mudelta", resolve("dist/index.js")],
+  ["mudelta/plot", resolve("dist/plot.js")],
+]);
 const TYPES: Readonly<Record<string, string>> = { ".html": "text/html", ".css": "text/css", ".js": "text/javascript" };
 
 /** Those that have something to tune, and need no other file. */
@@ -21,8 +26,7 @@ const studies = readdirSync("models")
 
 await build({
   config: false,
-  // Without the paths of tsconfig.json, "mudelta" is the built package, as it is for its users.
-  tsconfig: false,
+  plugins: [{ name: "built", resolveId: (id) => BUILT.get(id) }],
   entry: ["playground/main.ts", "playground/worker.ts"],
   outDir: FOLDER,
   platform: "browser",
