@@ -80,6 +80,7 @@ test.each([
   ["name,mass\n,2\n", /Line 2, column 1: the cell is empty/],
   ["mass,effort.below\n1,5,2\n", /Line 2, column 3: "2" has no heading. Decimal commas/],
   ["mass\n#N/A\n", /Line 2, column 1: "#N\/A" is no plain, finite number/],
+  ["name,mass\na,1\nb,2\nTotal,3\n", /Line 4 looks like the sum/],
   ["mass\n1,234\n", /could be 1234 or 1.234/],
 ])("the table %j is refused", (table, message) => {
   expect(() => read(table)).toThrow(message);

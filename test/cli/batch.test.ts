@@ -61,6 +61,14 @@ test("Ctrl-C keeps what has ended and drops the rest, and a failure stops nothin
   expect(statSync(join(output, "2.result.json")).mtimeMs).toBe(written);
 });
 
+test("a thread that runs out of memory fails its own job alone", async () => {
+  const large = file("large.json", `{"A":-1,"B":1,"C":1,"notes":[${"[0.5,{}],".repeat(9e5)}0]}`);
+  const args = ["batch", large, file("small.yaml", REGULATOR), "-o", join(folder, "memory"), "--workers", "1"];
+  const batch = new Running(process.execPath, ["--max-old-space-size=64", CLI, ...args]);
+  expect(await batch.ended).toBe(3);
+  expect(batch.stdout).toMatch(/small +converged.*large failed: .*out of memory/s);
+});
+
 test.each([
   [["worker"], /required option '--queue/],
   [["batch", "models/batch/load.yaml", "--workers", "0"], /whole number from 1/],

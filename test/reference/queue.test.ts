@@ -68,6 +68,33 @@ describe("on a queue", () => {
     expect(await queue.getJobCountByTypes("wait", "active", "completed", "failed")).toBe(0);
   });
 
+  test("a worker that wakes after its lease has its result refused", async () => {
+    const sleeper = await cluster.worker(1);
+    const batch = sweep("lag\n1\n");
+    await sleeper.prints(/Began/);
+    sleeper.child.kill("SIGSTOP");
+    const other = await cluster.worker(4);
+    expect(await batch.ended).toBe(0);
+    await other.stop("SIGTERM");
+    sleeper.child.kill("SIGCONT");
+    await sleeper.prints(/Missing key for job/);
+    expect(await sleeper.stop("SIGTERM")).toBe(0);
+    expect([sleeper, other].map(({ stdout }) => /Solved (\d+) job/.exec(stdout)[1])).toEqual(["0", "1"]);
+    expect(await openQueue().getJobCountByTypes("wait", "active", "completed", "failed")).toBe(0);
+  });
+
+  test("a job that loses four workers fails", async () => {
+    const batch = sweep("lag\n1\n");
+    for (let lost = 0; lost < 4; lost++) {
+      const worker = await cluster.worker(1);
+      await worker.prints(/Began/);
+      await worker.stop("SIGKILL");
+    }
+    await cluster.worker(1);
+    expect(await batch.ended).toBe(3);
+    expect(JSON.parse(batch.stdout).jobs[0].error.message).toMatch(/No worker could finish it/);
+  });
+
   test("a batch and its worker outlast a Redis that restarts empty", async () => {
     const worker = await cluster.worker(30);
     const batch = sweep("lag\n1\n2\n3\n");

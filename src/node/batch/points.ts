@@ -14,7 +14,7 @@ export interface Point {
 }
 
 const NAME = /^name$/i;
-const NOTE = /^(note|comment|description)s?$/i;
+const NOTE = /^(note|comment|remark|description)s?$/i;
 const invalid = (message: string): MudeltaError => new MudeltaError("invalid-file", message);
 
 export function readPoints(
@@ -42,6 +42,9 @@ export function readPoints(
   const numeric = [...columns].filter(([{ kind }]) => kind === "number").map(([, j]) => j);
   const numbers = readNumbers(data, numeric, separator, decimalMark);
   const nameColumn = header.cells.findIndex((cell) => NAME.test(cell) && !spellings.has(cell));
+  const last = data[data.length - 1];
+  if (/^(total|sum)s?$/i.test(last.cells[nameColumn] ?? ""))
+    throw invalid(`Line ${last.line} looks like the sum of the others. Remove it, or give its point another name.`);
   return data.map((row, i) => ({
     name: nameColumn < 0 ? String(i + 1) : wordIn(row, nameColumn),
     values: new Map(
@@ -107,7 +110,7 @@ function hintFor(headings: readonly string[], spellings: ReadonlyMap<string, rea
   });
   return (
     hints.find(Boolean) ??
-    ' A heading is a name under "define", or the path to a number that the study holds, such as "k.nominal".'
+    ' A heading is a name under "define", or the path to a number that the study holds, such as "k.nominal". A column "note" is skipped.'
   );
 }
 
