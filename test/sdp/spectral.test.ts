@@ -187,7 +187,7 @@ describe("solveBmi by the spectral bundle", () => {
       const constraints = [P.times(F).plusTranspose().lessThan(t), P.greaterThan(0), t.times(F.part(0, 0)).equals(1)];
       const bmi = compileBmi({ minimize: t, squares: [F], constraints });
       const centre = gaussian(random, 1, bmi.unknowns.count).data;
-      const { f } = new Penalizer(bmi).around(centre, { penalty: 3, margin: 0.1 });
+      const { f } = new Penalizer(bmi).around(centre, { withCost: true });
       for (const key of f(centre).keys) expectDerivatives((point) => f(point).block(key), centre, random);
     }, 3));
 
@@ -212,6 +212,8 @@ describe("solveBmi by the spectral bundle", () => {
   test("leaves a bound that it starts on", () => {
     const problem = { maximize: y, constraints: [x.atLeast(0), x.atMost(2), y.plus(x.times(x)).atMost(x.times(2))] };
     expectRelative(solveBmi(problem, { method, initial: { x: 1e-12, y: 0 } }).objective, 1, 1e-5);
+    const nearest = solveBmi({ squares: [x.minus(1)], constraints: [x.atLeast(0)] }, { method, initial: { x: 1e-12 } });
+    expect(nearest.objective).toBeLessThan(1e-9);
   });
 
   test("stabilises from nothing, and keeps a given gain that is stabilising", () => {
@@ -236,6 +238,14 @@ describe("solveBmi by the spectral bundle", () => {
     expect(status).toBe("converged");
     expect(objective).toBeGreaterThan(normAt(gain));
     expect(objective).toBeLessThan(Math.min(...range(-50, 50).map((k) => normAt(gain + k / 500))) * (1 + 1e-5));
+  });
+
+  test.each([1e-9, 1e9])("solves a problem whose variables are of size %s", (size) => {
+    const initial = { x: Math.max(1, size), y: Math.max(1, size) / 2 };
+    const constraints = [x.times(y).greaterThan(size * size), x.greaterThan(0), y.greaterThan(0)];
+    const { status, objective } = solveBmi({ minimize: x.plus(y.times(4)), constraints }, { method, initial });
+    expect(status).toBe("converged");
+    expectRelative(objective, 4 * size, 1e-5);
   });
 
   test("names how it ends, and returns the last feasible point", () => {

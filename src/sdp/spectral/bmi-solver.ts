@@ -2,11 +2,13 @@
 // matrix changes by decades on the way. A leg on the exact penalty lowers the cost, and one on the violation alone makes
 // the point feasible again.
 
+import { MudeltaError } from "../../common/errors.ts";
 import type { Job, StopReason } from "../../common/job.ts";
 import { maxNorm } from "../../linalg/vector.ts";
+import type { Ending } from "../../nonsmooth/oracle.ts";
 import { type Bmi, type BmiStart, holdsAt } from "../bmi/problem.ts";
-import type { BmiLimits, BmiOutcome, BmiSolver } from "../bmi/solver.ts";
-import { COST_KEY, LEAST_MARGIN, Penalizer, type Penalty, type PenaltyPoint } from "./penalty.ts";
+import type { BmiLimits, BmiOutcome, BmiSolver, BmiStatus } from "../bmi/solver.ts";
+import { COST_KEY, MARGIN, Penalizer, type Penalty, type PenaltyPoint } from "./penalty.ts";
 import {
   DEFAULT_RANK,
   MAX_SECOND_ORDER,
@@ -16,96 +18,107 @@ import {
 } from "./spectral-bundle.ts";
 
 /** The margins of the affine inequalities in the search for a first feasible point. A wide one keeps P well conditioned. */
-const MARGINS = [0.1, 1e-2, 1e-3, 1e-5, LEAST_MARGIN];
+const MARGINS = [0.1, 1e-2, 1e-3, 1e-5, MARGIN];
 const LEGS_PER_MARGIN = 10;
-const RESTORING = { tolerance: LEAST_MARGIN / 10, size: 1 };
 /** Progress is relative to the cost, or where that is near zero, to this fraction of the cost's unit. */
 const LEAST_COST = 1e-3;
-const FIRST_PENALTY = 10;
-const MAX_PENALTY = 1e8;
-/** A leg ends at this violation, relative to the size of the terms: its penalty is too weak. */
+/** The penalty is too weak at this violation, or after this many tangent programs in a row that break a constraint. */
 const ASTRAY = 0.1;
-/** It also ends once a variable has moved by this many of its units, which are then out of date. */
+const MAX_STRAINED = 5;
+const MAX_FAILED_LEGS = 20;
+/** A leg ends once a variable has moved by this many times its size, since the units are then out of date. */
 const FAR = 30;
+const UNBOUNDED = 1e30;
+
+type Iterate = SpectralIterate<PenaltyPoint>;
 
 export const spectralBundleSolver: BmiSolver<object> = {
   rules: {},
-  run: (bmi, start, limits) => new Search(bmi, limits).run(start),
+  run: (bmi, start, limits) => new Search(bmi, start, limits).run(),
 };
 
 class Search {
+  /** The best feasible point, or until there is one the last point. */
+  private best: Float64Array;
   private iterations = 0;
   private stop: StopReason | "iteration-limit" | undefined;
   private readonly bmi: Bmi;
+  private readonly start: BmiStart;
   private readonly penalizer: Penalizer;
   private readonly tolerance: number;
   private readonly maxIterations: number;
 
-  constructor(bmi: Bmi, { tolerance = 1e-6, maxIterations = 2000 }: BmiLimits) {
+  constructor(bmi: Bmi, start: BmiStart, { tolerance = 1e-6, maxIterations = 2000 }: BmiLimits) {
     this.bmi = bmi;
+    this.start = start;
+    this.best = start.x;
     this.penalizer = new Penalizer(bmi);
     this.tolerance = tolerance;
     this.maxIterations = maxIterations;
   }
 
-  *run(start: BmiStart): Job<Float64Array, BmiOutcome> {
-    const { bmi } = this;
+  *run(): Job<Float64Array, BmiOutcome> {
+    const { x, given } = this.start;
     // Section 10.1.1: a given gain is kept, if the other variables can be made to suit it.
-    const partial = start.given.includes(true) && start.given.includes(false);
-    let best = partial ? yield* this.restore(start.x, MARGINS, start.given) : start.x;
-    if (!this.stop && !this.isFeasible(best)) best = yield* this.restore(start.x, MARGINS);
-    const outcome = (status: BmiOutcome["status"]): BmiOutcome => ({
-      status: this.stop ?? status,
-      x: best,
-      iterations: this.iterations,
-    });
-    if (!this.isFeasible(best)) return outcome("no-feasible-point");
-    if (maxNorm(bmi.objective) === 0 && !bmi.quadratic) return outcome("converged");
+    if (given.includes(true) && given.includes(false)) this.best = yield* this.restore(x, MARGINS, given);
+    if (!this.stop && !this.isFeasible(this.best)) this.best = yield* this.restore(x, MARGINS);
+    const status = this.isFeasible(this.best) ? yield* this.descend() : "no-feasible-point";
+    return { status: this.stop ?? status, x: this.best, iterations: this.iterations };
+  }
 
-    for (let penalty = FIRST_PENALTY; penalty <= MAX_PENALTY && !this.stop; ) {
-      const from = best;
-      const problem = this.penalizer.around(from, { penalty, margin: LEAST_MARGIN });
-      const keep = (x: Float64Array): void => {
-        if (bmi.cost(x) < bmi.cost(best) && this.isFeasible(x)) best = x;
-      };
-      const { at, multiplier } = yield* this.leg(
-        problem,
-        from,
-        { tolerance: this.tolerance / 10, size: LEAST_COST },
-        ({ x, violation }) => {
-          keep(x);
-          return violation > ASTRAY;
-        },
-      );
-      if (at.violation <= ASTRAY) keep(yield* this.restore(at.x, [LEAST_MARGIN]));
-      if (maxNorm(best) > 1e30 * (1 + maxNorm(start.x))) break;
-      // The cost's own share of the multiplier shows whether the penalty is barely enough, or needlessly steep.
-      const spare = multiplier.get(COST_KEY)?.data[0] ?? 1;
-      const negligible = this.tolerance * (Math.abs(bmi.cost(best)) + LEAST_COST * problem.costUnit);
-      if (bmi.cost(from) - bmi.cost(best) > negligible) penalty *= spare < 0.2 ? 5 : spare > 0.9 ? 0.5 : 1;
-      else if (bmi.cost(best) - bmi.cost(at.x) > negligible) penalty *= 10;
-      else return outcome("converged");
+  private *descend(): Job<Float64Array, BmiStatus> {
+    const { bmi, penalizer, tolerance } = this;
+    if (maxNorm(bmi.objective) === 0 && !bmi.quadratic) return "converged";
+    // A verdict is only given after one more leg, in wide units: in those of a tiny variable, any cost looks flat.
+    let verdict: BmiStatus | undefined;
+    for (let failed = 0; failed < MAX_FAILED_LEGS && !this.stop; failed++) {
+      const from = this.best;
+      const penalty = penalizer.around(from, { withCost: true, wide: verdict !== undefined });
+      let strained = 0;
+      const isWeak = ({ at }: Iterate): boolean => at.violation > ASTRAY || strained >= MAX_STRAINED;
+      const end = yield* this.leg(penalty, from, { tolerance: tolerance / 10, size: LEAST_COST }, (iterate) => {
+        this.offer(iterate.at.x);
+        strained = spareOf(iterate) < 1e-3 ? strained + 1 : 0;
+        return isWeak(iterate);
+      });
+      const negligible = tolerance * (Math.abs(bmi.cost(this.best)) + LEAST_COST * penalty.costUnit);
+      const beats = (x: Float64Array, other: Float64Array): boolean => bmi.cost(x) < bmi.cost(other) - negligible;
+      if (!isWeak(end)) this.offer(yield* this.restore(end.at.x, [MARGIN]));
+      const gained = beats(this.best, from);
+      // Whether the leg has ended below any point that could be made feasible.
+      const short = isWeak(end) || beats(end.at.x, this.best);
+      if (!verdict && (isWeak(end) || spareOf(end) < 0.2 || (short && !gained))) penalizer.reinforce(end.multiplier);
+      if (maxNorm(this.best) > UNBOUNDED * (1 + maxNorm(this.start.x))) break;
+
+      if (gained) [failed, verdict] = [0, undefined];
+      else if (verdict) return verdict;
+      else if (!short) verdict = end.ending === "stalled" ? "stalled" : "converged";
     }
-    return outcome("stalled");
+    return "stalled";
   }
 
   private isFeasible(x: Float64Array): boolean {
     return this.bmi.constraints.every((constraint) => holdsAt(constraint, x));
   }
 
+  private offer(x: Float64Array): void {
+    if (this.bmi.cost(x) < this.bmi.cost(this.best) && this.isFeasible(x)) this.best = x;
+  }
+
   /** Lowers the violation until the point is feasible. Each margin is kept for as long as it brings progress. */
   private *restore(
     start: Float64Array,
     margins: readonly number[],
-    fixed: readonly boolean[] = [],
+    fixed?: readonly boolean[],
   ): Job<Float64Array, Float64Array> {
     let x = start;
     for (const margin of margins) {
       for (let leg = 0; leg < LEGS_PER_MARGIN && !this.stop && !this.isFeasible(x); leg++) {
-        const { f, units } = this.penalizer.around(x, { margin });
-        const before = f(x)?.value ?? 0;
-        const movable = units.map((unit, i) => (fixed[i] ? 0 : unit));
-        const { at } = yield* this.leg({ f, units: movable }, x, RESTORING, (point) => this.isFeasible(point.x));
+        const penalty = this.penalizer.around(x, { withCost: false, margin, fixed });
+        const before = penalty.f(x)?.value ?? 0;
+        const { at } = yield* this.leg(penalty, x, { tolerance: MARGIN / 10, size: 1 }, ({ at }) =>
+          this.isFeasible(at.x),
+        );
         x = at.x;
         if (!(at.value < 0.5 * before)) break;
       }
@@ -114,13 +127,15 @@ class Search {
   }
 
   private *leg(
-    { f, units }: Pick<Penalty, "f" | "units">,
+    { f, units, sizes }: Penalty,
     from: Float64Array,
     accuracy: Pick<SpectralSettings, "tolerance" | "size">,
-    enough: (point: PenaltyPoint) => boolean,
-  ): Job<Float64Array, SpectralIterate<PenaltyPoint>> {
+    enough: (iterate: Iterate) => boolean,
+  ): Job<Float64Array, Iterate & { readonly ending?: Ending }> {
     const n = from.length;
-    const method = spectralBundle(f, f(from) as PenaltyPoint, {
+    const start = f(from);
+    if (!start) throw new MudeltaError("not-finite", "The constraints overflow at the initial values.");
+    const method = spectralBundle(f, start, {
       ...accuracy,
       rank: DEFAULT_RANK,
       secondOrder: n <= MAX_SECOND_ORDER,
@@ -129,9 +144,15 @@ class Search {
     for (let steps = 1; ; steps++) {
       const { value: iterate, done } = method.next();
       const { x } = iterate.at;
-      this.stop = (yield x) ?? (++this.iterations >= this.maxIterations ? "iteration-limit" : undefined);
-      const far = x.some((entry, i) => Math.abs(entry - from[i]) > FAR * units[i]);
-      if (enough(iterate.at) || done || far || this.stop || steps >= 40 + 2 * n) return iterate;
+      this.iterations++;
+      this.stop = (yield x) ?? (this.iterations >= this.maxIterations ? "iteration-limit" : undefined);
+      const far = x.some((entry, i) => Math.abs(entry - from[i]) > FAR * sizes[i]);
+      if (enough(iterate) || done || far || this.stop || steps >= 40 + 2 * n) return iterate;
     }
   }
+}
+
+/** The cost's own share of the multiplier. It is zero if the tangent program would rather break a constraint. */
+function spareOf({ multiplier }: Iterate): number {
+  return multiplier.get(COST_KEY)?.data[0] ?? 1;
 }

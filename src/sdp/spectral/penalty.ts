@@ -2,35 +2,30 @@
 // "A trust region spectral bundle method for nonconvex eigenvalue optimization", 2008, section 10:
 // f(x) = λ_max(diag(cost, cost I + α B(x))), where B(x) ⪯ 0 holds all the constraints.
 
-import { diagonal, shiftDiagonal, symmetricPart } from "../../linalg/algebra.ts";
+import { identity, scaleSides, shiftDiagonal, symmetricPart, transposeTimes } from "../../linalg/algebra.ts";
 import { Matrix } from "../../linalg/matrix.ts";
+import { cholesky, solveUpper } from "../../linalg/solve.ts";
 import { dot, norm, range, tabulate, zeros } from "../../linalg/vector.ts";
-import { type Bmi, type BmiConstraint, costGradient } from "../bmi/problem.ts";
+import { type Bmi, costGradient } from "../bmi/problem.ts";
 import { type Affine, affineSum, constantAffine } from "../model/affine.ts";
-import {
-  type Bilinear,
-  bilinearMagnitude,
-  bilinearProduct,
-  bilinearScale,
-  bilinearShift,
-  bilinearValue,
-  isAffine,
-  linearize,
-} from "../model/bilinear.ts";
+import { type Bilinear, bilinearScale, bilinearValue, isAffine, linearize } from "../model/bilinear.ts";
+import { stackEntries } from "../model/compile.ts";
 import type { Sparse } from "../model/sparse.ts";
 import { largestEigenvalue, SparseBlock, type SpectralPoint } from "./function.ts";
+import { type Inequality, inequalitiesOf } from "./inequality.ts";
+import { MAX_SECOND_ORDER } from "./spectral-bundle.ts";
+import type { Units } from "./units.ts";
+import type { Multiplier } from "./working-model.ts";
 
-/** The constraint that a symmetric matrix is positive semidefinite, or if it is `strict` positive definite. */
-interface Inequality {
-  readonly matrix: Bilinear;
-  readonly strict: boolean;
-}
-
-export interface PenaltyWeights {
-  /** α. Without it the cost is left out, and f is the violation alone. */
-  readonly penalty?: number;
+export interface PenaltySettings {
+  /** Without the cost, f is the violation alone. */
+  readonly withCost: boolean;
   /** By how much a strict inequality that is affine should hold, relative to the size of its terms. */
-  readonly margin: number;
+  readonly margin?: number;
+  /** Whether rows that have become tiny, or have always been, count as larger. */
+  readonly wide?: boolean;
+  /** The variables that must not move. */
+  readonly fixed?: readonly boolean[];
 }
 
 export interface PenaltyPoint extends SpectralPoint {
@@ -40,51 +35,50 @@ export interface PenaltyPoint extends SpectralPoint {
 
 export interface Penalty {
   f(x: Float64Array): PenaltyPoint | undefined;
-  readonly units: Float64Array;
+  readonly units: Units;
+  /** The change of each variable that alters the matrices by about the size of their terms. */
+  readonly sizes: Float64Array;
   /** The cost that counts as one. */
   readonly costUnit: number;
 }
 
-/** The least margin of a strict inequality. */
-export const LEAST_MARGIN = 1e-8;
+/** The usual margin of a strict inequality. */
+export const MARGIN = 1e-8;
 /** The key of the block that holds the cost alone. Its share of the multiplier is what the penalty has to spare. */
 export const COST_KEY = 0;
+/** α. Where it is too weak, B is scaled up instead. */
+const PENALTY = 10;
 /**
  * In the search for a feasible point, the affine inequalities weigh this much more. Otherwise a Lyapunov matrix shrinks
  * to zero, which is a critical point whatever the gain.
  */
 const AFFINE_WEIGHT = 100;
-/** A row counts as no smaller than this fraction of its largest size so far, so that a variable can leave zero again. */
-const MEMORY = 1e-3;
 
-/** Makes the penalty function afresh around each point, in units where the terms of every row are about one in size. */
+/** Makes the penalty function afresh around each point, in units that suit that point. */
 export class Penalizer {
   private readonly bmi: Bmi;
   private readonly inequalities: readonly Inequality[];
-  private readonly largest: Float64Array[];
+  private reinforced = false;
 
   constructor(bmi: Bmi) {
     this.bmi = bmi;
     this.inequalities = bmi.constraints.flatMap(inequalitiesOf);
-    this.largest = this.inequalities.map(({ matrix }) => zeros(matrix.constant.rows));
   }
 
-  around(centre: Float64Array, { penalty, margin }: PenaltyWeights): Penalty {
+  around(centre: Float64Array, { withCost, margin = MARGIN, wide = false, fixed = [] }: PenaltySettings): Penalty {
     const { bmi } = this;
-    const even = this.inequalities.map(({ matrix }, k) => {
-      const rows = constantAffine(diagonal(this.rowSizes(k, centre).map((size) => 1 / Math.sqrt(size))));
-      return bilinearProduct(bilinearProduct(rows, matrix), rows);
-    });
-    const units = unitsOf(even, centre);
-    const costUnit = norm(costGradient(bmi, centre).map((rate, i) => rate * units[i])) || 1;
-    const costWeight = penalty === undefined ? 0 : 1 / costUnit;
-    const penalized = even.map((matrix, k): Bilinear => {
-      const affine = isAffine(matrix);
-      const shift = this.inequalities[k].strict ? (affine ? margin : LEAST_MARGIN) : 0;
-      const shifted = { ...matrix, constant: shiftDiagonal(matrix.constant, -shift) };
-      return bilinearScale(shifted, -(penalty ?? (affine ? AFFINE_WEIGHT : 1)));
-    });
-    const parts = [constantAffine(new Matrix(1, 1)), ...penalized];
+    const scaled = this.inequalities.map((one) => one.scaledAt(centre, isAffine(one.matrix) ? margin : MARGIN, wide));
+    const weighted = scaled.map(({ weighted }) => weighted);
+    const sizes = sizesOf(
+      scaled.map(({ even }) => even),
+      centre,
+    ).map((size, i) => (fixed[i] ? 0 : size));
+    const costUnit = norm(costGradient(bmi, centre).map((rate, i) => rate * sizes[i])) || 1;
+    const costWeight = withCost ? 1 / costUnit : 0;
+    const parts = [
+      constantAffine(new Matrix(1, 1)),
+      ...weighted.map((matrix) => bilinearScale(matrix, withCost ? -PENALTY : isAffine(matrix) ? -AFFINE_WEIGHT : -1)),
+    ];
 
     const f = (x: Float64Array): PenaltyPoint | undefined => {
       const cost = costWeight * bmi.cost(x);
@@ -96,39 +90,39 @@ export class Penalizer {
       });
       if (!blocks.every(({ value }) => value.data.every(Number.isFinite))) return undefined;
       const value = largestEigenvalue(blocks.map((block) => block.value));
-      const violation = (value - cost) / (penalty ?? 1);
+      const violation = (value - cost) / (withCost ? PENALTY : 1);
       return { x, value, violation, keys: range(0, blocks.length), block: (key) => blocks[key] };
     };
-    return { f, units, costUnit };
+    const coupled = this.reinforced && centre.length <= MAX_SECOND_ORDER;
+    return { f, units: coupled ? coupledUnits(weighted, centre, sizes) : sizes, sizes, costUnit };
   }
 
-  private rowSizes(k: number, x: Float64Array): Float64Array {
-    const { matrix } = this.inequalities[k];
-    const [here, usual] = [x, zeros(x.length).fill(1)].map((point) => bilinearMagnitude(matrix, point));
-    const largest = this.largest[k];
-    return tabulate(largest.length, (i) => {
-      largest[i] = Math.max(largest[i], here.get(i, i));
-      return Math.max(here.get(i, i), MEMORY * largest[i]) || usual.get(i, i) || 1;
-    });
+  /**
+   * Strengthens the penalty along a multiplier of the last function. An ill-conditioned problem needs a huge one in a
+   * few directions, and a huge α would drown the tangent program in all the others.
+   */
+  reinforce(multiplier: Multiplier): void {
+    for (const [key, share] of multiplier) if (key !== COST_KEY) this.inequalities[key - 1].reinforce(share);
+    this.reinforced = true;
   }
 }
 
-/** A constraint on entries is one inequality of size one for each, and an equality is two. */
-function inequalitiesOf({ kind, matrix }: BmiConstraint): Inequality[] {
-  if (kind === "definite" || kind === "semidefinite") return [{ matrix, strict: kind === "definite" }];
-  const { rows, columns } = matrix.constant;
-  return range(0, rows * columns)
-    .map((k) => bilinearShift(matrix, 1, 1, -Math.floor(k / columns), -(k % columns)))
-    .flatMap((entry) => (kind === "equality" ? [entry, bilinearScale(entry, -1)] : [entry]))
-    .map((entry) => ({ matrix: entry, strict: false }));
-}
-
-/** The change of each variable that alters the matrices by about one. */
-function unitsOf(matrices: readonly Bilinear[], x: Float64Array): Float64Array {
+function sizesOf(matrices: readonly Bilinear[], x: Float64Array): Float64Array {
   const squares = zeros(x.length);
   for (const matrix of matrices)
     for (const [i, { values }] of linearize(matrix, x).terms) squares[i] += dot(values, values);
   return tabulate(x.length, (i) => (squares[i] > 0 ? 1 / Math.sqrt(squares[i]) : Math.max(1, Math.abs(x[i]))));
+}
+
+/** Units no longer than the sizes, in which no step of length one alters the matrices by more than one. */
+function coupledUnits(matrices: readonly Bilinear[], x: Float64Array, sizes: Float64Array): Units {
+  const { matrix } = stackEntries(
+    matrices.map((one) => linearize(one, x)),
+    x.length,
+  );
+  const rates = scaleSides(matrix, undefined, sizes);
+  const root = cholesky(shiftDiagonal(transposeTimes(rates, rates), 1));
+  return root ? scaleSides(solveUpper(root, identity(x.length)), sizes) : sizes;
 }
 
 /** The linear function factor (gradient · d) I. */

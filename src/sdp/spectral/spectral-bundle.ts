@@ -54,7 +54,7 @@ export function* spectralBundle<Point extends SpectralPoint>(
   const { f, origin } = inUnits(given, start, units);
   let at = origin;
   const model = new WorkingModel(at, rank);
-  const steepness = norm(subgradient(at)) || size;
+  const steepness = Math.min(norm(subgradient(at)), Math.max(1, size + Math.abs(at.value))) || size;
   let [proximity, unit] = [steepness / FIRST_STEP, steepness * FIRST_STEP];
   let hessian: Matrix | undefined;
 
@@ -63,12 +63,12 @@ export function* spectralBundle<Point extends SpectralPoint>(
     const root = (hessian && cholesky(shiftDiagonal(hessian, proximity))) ?? Math.sqrt(proximity);
     const settings: TangentSettings = { root, unit, floor: Number.EPSILON * scale };
     const solution = model.solve(settings);
-    const { step, predicted, offset, slope } = solution;
+    const { step, predicted, attainable, slope } = solution;
     const multiplier = model.multiplier(solution);
-    const error = Math.max(norm(slope) * Math.max(1, maxNorm(at.x)), predicted, -offset) / scale;
     const lost = isNegligible(predicted, scale, step, at.x);
     // A slope changes a smooth function by its square, so rounding may end the descent before the slope is small.
-    if (error <= (lost ? Math.sqrt(tolerance) : tolerance)) return { at: at.given, multiplier, ending: "stationary" };
+    const flat = norm(slope) * Math.max(1, maxNorm(at.x)) <= (lost ? Math.sqrt(tolerance) : tolerance) * scale;
+    if (flat && attainable <= tolerance * scale) return { at: at.given, multiplier, ending: "stationary" };
     if (lost || nullSteps > MAX_NULL_STEPS) return { at: at.given, multiplier, ending: "stalled" };
     unit = predicted;
 

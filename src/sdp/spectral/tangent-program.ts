@@ -5,7 +5,8 @@ import { add, apply, applyTranspose, blocks, identity, multiply, scale } from ".
 import { Matrix } from "../../linalg/matrix.ts";
 import { orthonormalRows } from "../../linalg/qr.ts";
 import { solveUpper } from "../../linalg/solve.ts";
-import { accumulate, dot, range, tabulate, times, zeros } from "../../linalg/vector.ts";
+import { accumulate, dot, maxNorm, range, tabulate, times, zeros } from "../../linalg/vector.ts";
+import type { Cut } from "../../nonsmooth/oracle.ts";
 import type { Cone } from "../solver/cone.ts";
 import { DenseCone } from "../solver/dense-cone.ts";
 import { interiorPoint } from "../solver/interior-point.ts";
@@ -22,10 +23,11 @@ export interface TangentSolution {
   readonly step: Float64Array;
   /** The decrease that the pieces and nothing else predict for the step. */
   readonly predicted: number;
+  /** No step makes the model and the quadratic term together fall by more than this. */
+  readonly attainable: number;
   /** The multiplier of each piece. They are positive definite, and their traces sum to one. */
   readonly weights: readonly Matrix[];
-  /** The plane that the weights make of the pieces, which lies below the model whatever their accuracy. */
-  readonly offset: number;
+  /** That of the plane that the weights make of the pieces. */
   readonly slope: Float64Array;
 }
 
@@ -41,22 +43,33 @@ export interface TangentSettings {
 /** The duality gap relative to the optimum. A step that is any more exact is no better. */
 const GAP = 1e-3;
 const MAX_ITERATIONS = 50;
+/** With larger rates the quadratic term would be lost in the first Newton systems. */
+const MAX_RATE = 100;
 
-export function solveTangent(pieces: readonly Piece[], { root, unit, floor }: TangentSettings): TangentSolution {
-  const length = Math.sqrt(unit);
+export function solveTangent(pieces: readonly Piece[], { root, unit: guess, floor }: TangentSettings): TangentSolution {
   const divided = (a: Matrix, transposed: boolean): Matrix =>
     typeof root === "number" ? scale(a, 1 / root) : solveUpper(root, a, transposed);
+  const whitened = pieces.map(({ rates }) => divided(rates, true));
+  const steepest = whitened.reduce((most, { data }) => Math.max(most, maxNorm(data)), 0);
+  const unit = Math.max(guess, (steepest / MAX_RATE) ** 2);
+  const length = Math.sqrt(unit);
   // In u = R d / length the quadratic term is a plain square, and the optimum is about one.
-  let scaled = pieces.map(({ constant, rates }) => ({
+  let scaled = pieces.map(({ constant }, k) => ({
     constant: scale(constant, 1 / unit),
-    rates: scale(divided(rates, true), 1 / length),
+    rates: scale(whitened[k], 1 / length),
   }));
   const span = spanOfSlopes(scaled);
   if (span) scaled = scaled.map(({ constant, rates }) => ({ constant, rates: multiply(span, rates) }));
-  const { u, weights } = minimizeSquarePlusModel(scaled, floor / unit);
+  const { u, weights, bound } = minimizeSquarePlusModel(scaled, floor / unit);
   const whole = span ? applyTranspose(span, u) : u;
   const step = times(length, divided(new Matrix(whole.length, 1, whole), false).data);
-  return { step, predicted: -modelValue(pieces, step), weights, ...planeOf(pieces, weights) };
+  return {
+    step,
+    predicted: -modelValue(pieces, step),
+    attainable: -bound * unit,
+    weights,
+    slope: planeOf(pieces, weights).slope,
+  };
 }
 
 function modelValue(pieces: readonly Piece[], step: Float64Array): number {
@@ -67,7 +80,7 @@ function modelValue(pieces: readonly Piece[], step: Float64Array): number {
   );
 }
 
-function planeOf(pieces: readonly Piece[], weights: readonly Matrix[]): Pick<TangentSolution, "offset" | "slope"> {
+function planeOf(pieces: readonly Piece[], weights: readonly Matrix[]): Cut {
   const slope = zeros(pieces[0].rates.rows);
   let offset = 0;
   for (const [k, { constant, rates }] of pieces.entries()) {
@@ -94,7 +107,10 @@ function spanOfSlopes(pieces: readonly Piece[]): Matrix | undefined {
  * Follows the interior-point method until the gap closes. Any u gives an upper bound, and any positive weights give a
  * lower one, so the best of each is kept and the method's own residuals need not be trusted.
  */
-function minimizeSquarePlusModel(pieces: readonly Piece[], floor: number): { u: Float64Array; weights: Matrix[] } {
+function minimizeSquarePlusModel(
+  pieces: readonly Piece[],
+  floor: number,
+): { u: Float64Array; weights: Matrix[]; bound: number } {
   const n = pieces[0].rates.rows;
   const { cones, weightsOf } = conesOf(pieces);
   const quadratic = identity(n + 1).set(n, n, 0);
@@ -115,7 +131,7 @@ function minimizeSquarePlusModel(pieces: readonly Piece[], floor: number): { u: 
     const enough = Math.max(GAP * Math.abs(dual.bound), floor);
     if (primal.bound - dual.bound <= enough || complementarity < 1e-4 * enough || ++iteration > MAX_ITERATIONS) break;
   }
-  return { u: primal.u, weights: dual.weights };
+  return { u: primal.u, ...dual };
 }
 
 /**
