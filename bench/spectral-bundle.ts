@@ -1,4 +1,4 @@
-// The spectral bundle method against the SDP solver, its paper's figures and the default method of `tune`, and the ideal
+// The spectral bundle method against the SDP solver, its paper's figures and the COMPleib targets, and the ideal
 // model of proximity control against the usual one.
 
 import { Random } from "../src/common/random.ts";
@@ -28,6 +28,8 @@ export function spectralBundle(): void {
   idealModel();
 }
 
+const listed = (): Record<string, { nx: number; openLoopAbscissa: number }> => readData("compleib-index.json");
+
 function timed<T>(work: () => T): { result: T; seconds: number } {
   const before = process.cpuUsage();
   const result = work();
@@ -46,12 +48,12 @@ interface Tuned extends Usage {
 function tuned(name: string, ...flags: string[]): Tuned {
   type Printed = {
     value: number | string;
-    status: string;
+    status?: string;
     evaluations: number;
     certificate?: { bound: number } | null;
   };
   const { result, ...usage } = runCommand<Printed>("tune", plantPath(name), ...flags);
-  const { value, status, evaluations, certificate } = result;
+  const { value, status = "error", evaluations, certificate } = result;
   return { ...usage, value: Number(value), status, evaluations, bound: certificate?.bound ?? Infinity };
 }
 
@@ -75,7 +77,10 @@ function convexProblems(): void {
     }),
     peer: timed(() => sdpOptimum(pencil)),
   }));
-  const inequalities = ["AC3", "AC6", "AC15", "AC17", "DIS1", "DIS3", "MFP", "NN4", "NN8", "PSM"].map((name) => {
+  const stable = Object.entries(listed()).filter(
+    ([, { nx, openLoopAbscissa }]) => nx <= 12 && openLoopAbscissa < -1e-9,
+  );
+  const inequalities = stable.map(([name]) => {
     const plant = readPlant(name);
     const problem = boundedRealProblem(plant, constant(new Matrix(plant.nu, plant.ny)));
     return {
@@ -162,31 +167,25 @@ function publishedDesigns(): void {
 }
 
 function smallPlants(): void {
-  const index = readData<Record<string, { nx: number }>>("compleib-index.json");
   const runs = targets()
-    .filter(({ name }) => index[name].nx <= 12)
-    .map(({ name, target }) => ({ name, target, ours: tuned(name, "--method", method), peer: tuned(name) }));
-  const near = (value: number, target: number): boolean => value <= 1.02 * target + ALLOWANCE;
-  const odd = runs.filter(({ ours, target }) => !near(ours.value, target) || !(ours.bound <= 1.02 * ours.value));
+    .filter(({ name }) => listed()[name].nx <= 12)
+    .map(({ name, target }) => ({ name, target, ...tuned(name, "--method", method) }));
+  const near = runs.filter(({ value, target }) => value <= 1.02 * target + ALLOWANCE);
+  const tight = runs.filter(({ value, bound }) => bound <= 1.02 * value + 1e-12 && bound < Infinity);
   console.log();
   printTable([
-    ["missed or loosely certified", "target", "norm", "certified bound", "status", "default method"],
-    ...odd.map(({ name, target, ours, peer }) => [name, target, ours.value, ours.bound, ours.status, peer.value]),
+    ["missed or loosely certified", "target", "norm", "certified bound", "status"],
+    ...runs
+      .filter((run) => !near.includes(run) || !tight.includes(run))
+      .map(({ name, target, value, bound, status }) => [name, target, value, bound, status]),
   ]);
-  for (const [label, key] of [
-    ["the spectral bundle", "ours"],
-    ["the default method", "peer"],
-  ] as const) {
-    const count = (test: (run: Tuned, target: number) => boolean): number =>
-      runs.filter((run) => test(run[key], run.target)).length;
-    console.log(
-      `Of ${runs.length} plants, ${label} stabilises ${count(({ value }) => value < Infinity)}, certifies ${count(({ bound }) => bound < Infinity)},`,
-      `and is within 2% of the target on ${count(({ value }, target) => near(value, target))},`,
-      `in ${sum(runs.map((run) => run[key].seconds)).toFixed(0)} s of CPU.`,
-    );
-  }
-  const memory = Math.max(...runs.map(({ ours }) => ours.megabytes));
-  claim(memory < 300, `${memory.toFixed(0)} MB at most on a plant of up to 12 states`, "300");
+  console.log(
+    `Of ${runs.length} plants of up to 12 states, ${runs.filter(({ value }) => value < Infinity).length} are stabilised,`,
+    `${near.length} are within 2% of their target, and ${runs.filter(({ bound }) => bound < Infinity).length} are certified`,
+    `(${tight.length} to 2%), in ${sum(runs.map(({ seconds }) => seconds)).toFixed(0)} s of CPU.`,
+  );
+  const memory = Math.max(...runs.map(({ megabytes }) => megabytes));
+  claim(memory < 300, `${memory.toFixed(0)} MB at most`, "300");
 }
 
 /** Table 2 of Apkarian, Noll and Prot, 2009, with the ideal model. */

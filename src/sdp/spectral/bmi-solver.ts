@@ -26,8 +26,6 @@ const LEAST_COST = 1e-3;
 const ASTRAY = 0.1;
 const MAX_STRAINED = 5;
 const MAX_FAILED_LEGS = 20;
-/** A leg ends once a variable has moved by this many times its size, since the units are then out of date. */
-const FAR = 30;
 const UNBOUNDED = 1e30;
 
 type Iterate = SpectralIterate<PenaltyPoint>;
@@ -127,7 +125,7 @@ class Search {
   }
 
   private *leg(
-    { f, units, sizes }: Penalty,
+    { f, units, isOutgrown }: Penalty,
     from: Float64Array,
     accuracy: Pick<SpectralSettings, "tolerance" | "size">,
     enough: (iterate: Iterate) => boolean,
@@ -146,8 +144,7 @@ class Search {
       const { x } = iterate.at;
       this.iterations++;
       this.stop = (yield x) ?? (this.iterations >= this.maxIterations ? "iteration-limit" : undefined);
-      const far = x.some((entry, i) => Math.abs(entry - from[i]) > FAR * sizes[i]);
-      if (enough(iterate) || done || far || this.stop || steps >= 40 + 2 * n) return iterate;
+      if (enough(iterate) || done || isOutgrown(x) || this.stop || steps >= 40 + 2 * n) return iterate;
     }
   }
 }

@@ -26,6 +26,7 @@ const WIDE = 1e-3;
 const ROUNDING = 1e-13;
 /** The factor by which a direction's weight grows if it has all of the multiplier. */
 const GROWTH = 10;
+const OUTGROWN = 10;
 
 /** The constraint that a symmetric matrix is positive semidefinite, or if it is `strict` positive definite. */
 export class Inequality {
@@ -34,6 +35,7 @@ export class Inequality {
   /** T T' is the inverse of the rows' sizes, plus this weight on the directions where the penalty has been too weak. */
   private extra: Matrix | undefined;
   private transform: Matrix;
+  private sizes: Float64Array = zeros(0);
   private readonly last: Float64Array;
   private readonly largest: Float64Array;
 
@@ -50,7 +52,8 @@ export class Inequality {
    * With `wide`, rows that have become tiny, or have always been, count as larger.
    */
   scaledAt(x: Float64Array, margin: number, wide: boolean): { even: Bilinear; weighted: Bilinear } {
-    const roots = this.rowSizes(x, wide).map(Math.sqrt);
+    this.sizes = this.rowSizes(x, wide);
+    const roots = this.sizes.map(Math.sqrt);
     const rows = diagonal(roots.map((root) => 1 / root));
     const even = congruence(this.matrix, rows);
     const factor = this.extra && cholesky(shiftDiagonal(scaleSides(this.extra, roots, roots), 1));
@@ -58,6 +61,12 @@ export class Inequality {
     const inward = (matrix: Bilinear, shift: number): Bilinear =>
       this.strict ? { ...matrix, constant: shiftDiagonal(matrix.constant, -shift) } : matrix;
     return { even, weighted: inward(factor ? congruence(inward(even, ROUNDING), transpose(factor)) : even, margin) };
+  }
+
+  /** Whether a row's terms at x have outgrown the size that it was last scaled by. */
+  isOutgrown(x: Float64Array): boolean {
+    const here = bilinearMagnitude(this.matrix, x);
+    return this.sizes.some((size, i) => here.get(i, i) > OUTGROWN * size);
   }
 
   /** Raises the weight along a multiplier of the last weighted matrix. */

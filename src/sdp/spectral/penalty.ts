@@ -36,8 +36,8 @@ export interface PenaltyPoint extends SpectralPoint {
 export interface Penalty {
   f(x: Float64Array): PenaltyPoint | undefined;
   readonly units: Units;
-  /** The change of each variable that alters the matrices by about the size of their terms. */
-  readonly sizes: Float64Array;
+  /** Whether the units are out of date at x. */
+  isOutgrown(x: Float64Array): boolean;
   /** The cost that counts as one. */
   readonly costUnit: number;
 }
@@ -93,8 +93,9 @@ export class Penalizer {
       const violation = (value - cost) / (withCost ? PENALTY : 1);
       return { x, value, violation, keys: range(0, blocks.length), block: (key) => blocks[key] };
     };
+    const isOutgrown = (x: Float64Array): boolean => this.inequalities.some((one) => one.isOutgrown(x));
     const coupled = this.reinforced && centre.length <= MAX_SECOND_ORDER;
-    return { f, units: coupled ? coupledUnits(weighted, centre, sizes) : sizes, sizes, costUnit };
+    return { f, units: coupled ? coupledUnits(weighted, centre, sizes) : sizes, costUnit, isOutgrown };
   }
 
   /**
@@ -107,6 +108,7 @@ export class Penalizer {
   }
 }
 
+/** The change of each variable that alters the matrices by about one. */
 function sizesOf(matrices: readonly Bilinear[], x: Float64Array): Float64Array {
   const squares = zeros(x.length);
   for (const matrix of matrices)
