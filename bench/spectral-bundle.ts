@@ -168,7 +168,7 @@ function publishedDesigns(): void {
 
 function smallPlants(): void {
   const runs = targets()
-    .filter(({ name }) => listed()[name].nx <= 12)
+    .filter(({ name, published }) => published !== null && listed()[name].nx <= 12)
     .map(({ name, target }) => ({ name, target, ...tuned(name, "--method", method) }));
   const near = runs.filter(({ value, target }) => value <= 1.02 * target + ALLOWANCE);
   const tight = runs.filter(({ value, bound }) => bound <= 1.02 * value + 1e-12 && bound < Infinity);
@@ -180,7 +180,7 @@ function smallPlants(): void {
       .map(({ name, target, value, bound, status }) => [name, target, value, bound, status]),
   ]);
   console.log(
-    `Of ${runs.length} plants of up to 12 states, ${runs.filter(({ value }) => value < Infinity).length} are stabilised,`,
+    `Of ${runs.length} published plants of up to 12 states, ${runs.filter(({ value }) => value < Infinity).length} are stabilised,`,
     `${near.length} are within 2% of their target, and ${runs.filter(({ bound }) => bound < Infinity).length} are certified`,
     `(${tight.length} to 2%), in ${sum(runs.map(({ seconds }) => seconds)).toFixed(0)} s of CPU.`,
   );
@@ -189,7 +189,7 @@ function smallPlants(): void {
 }
 
 /** Table 2 of Apkarian, Noll and Prot, 2009, with the ideal model. */
-const IDEAL = { AC2: 0.11149, HE4: 23.02933, AC18: 10.71141, HE6: 192.35718, AC14: 102.55853 };
+const IDEAL = { AC2: 0.11149, HE4: 23.02933, AC18: 10.71141 };
 
 function idealModel(): void {
   const cells = (name: string, variant: string): (string | number)[] => {

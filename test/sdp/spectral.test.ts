@@ -240,6 +240,27 @@ describe("solveBmi by the spectral bundle", () => {
     expect(objective).toBeLessThan(Math.min(...range(-50, 50).map((k) => normAt(gain + k / 500))) * (1 + 1e-5));
   });
 
+  test.each([1e-2, 1e-6])("finds the peak of a resonance with damping %s", (damping) => {
+    const system = ss(
+      [
+        [0, 1],
+        [-1, -2 * damping],
+      ],
+      [
+        [0, 0],
+        [1, 0],
+      ],
+      [
+        [1, 0],
+        [0, 0],
+      ],
+      0,
+    );
+    const { status, objective } = solveBmi(boundedRealProblem({ system, nu: 1, ny: 1 }, constant(0)), { method });
+    expect(status).toBe("converged");
+    expectRelative(objective, 1 / (2 * damping * Math.sqrt(1 - damping ** 2)), 1e-6);
+  });
+
   test.each([1e-9, 1e9])("solves a problem whose variables are of size %s", (size) => {
     const initial = { x: Math.max(1, size), y: Math.max(1, size) / 2 };
     const constraints = [x.times(y).greaterThan(size * size), x.greaterThan(0), y.greaterThan(0)];

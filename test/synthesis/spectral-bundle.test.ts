@@ -113,6 +113,19 @@ test("a norm of zero is reached, and a fixed slow mode is no obstacle", async ()
   expectRelative((await tune(slow, options)).value, Math.SQRT1_2, 1e-6);
 });
 
+test("a peak that no gain can move ends the descent", async () => {
+  const plant = ss(
+    -1,
+    [[0, 1]],
+    [[0], [1]],
+    [
+      [2, 0],
+      [1, 0],
+    ],
+  );
+  expect(await tune(plant, { ...options, starts: 1 })).toMatchObject({ status: "converged", value: 2 });
+});
+
 test("names what it cannot do", async () => {
   const hopeless = await tune(scalar(1, 0), options);
   expect(hopeless).toMatchObject({ status: "not-stabilized", value: Infinity, certificate: null });

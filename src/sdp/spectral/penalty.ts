@@ -94,7 +94,7 @@ export class Penalizer {
       return { x, value, violation, keys: range(0, blocks.length), block: (key) => blocks[key] };
     };
     const isOutgrown = (x: Float64Array): boolean => this.inequalities.some((one) => one.isOutgrown(x));
-    const coupled = this.reinforced && centre.length <= MAX_SECOND_ORDER;
+    const coupled = (this.reinforced || weighted.every(isAffine)) && centre.length <= MAX_SECOND_ORDER;
     return { f, units: coupled ? coupledUnits(weighted, centre, sizes) : sizes, costUnit, isOutgrown };
   }
 
@@ -116,14 +116,20 @@ function sizesOf(matrices: readonly Bilinear[], x: Float64Array): Float64Array {
   return tabulate(x.length, (i) => (squares[i] > 0 ? 1 / Math.sqrt(squares[i]) : Math.max(1, Math.abs(x[i]))));
 }
 
-/** Units no longer than the sizes, in which no step of length one alters the matrices by more than one. */
+/**
+ * Units in which a step of length one alters the matrices by about one. Those of an LMI may be far longer than the
+ * sizes, since it stays exact however far the step goes.
+ */
 function coupledUnits(matrices: readonly Bilinear[], x: Float64Array, sizes: Float64Array): Units {
   const { matrix } = stackEntries(
     matrices.map((one) => linearize(one, x)),
     x.length,
   );
   const rates = scaleSides(matrix, undefined, sizes);
-  const root = cholesky(shiftDiagonal(transposeTimes(rates, rates), 1));
+  const gram = transposeTimes(rates, rates);
+  const least = matrices.every(isAffine) ? 1e-14 : 1;
+  for (let i = 0; i < x.length; i++) gram.set(i, i, gram.get(i, i) > 0 ? gram.get(i, i) * (1 + 1e-14) + least : 1);
+  const root = cholesky(gram);
   return root ? scaleSides(solveUpper(root, identity(x.length)), sizes) : sizes;
 }
 

@@ -54,7 +54,9 @@ export function* spectralBundle<Point extends SpectralPoint>(
   const { f, origin } = inUnits(given, start, units);
   let at = origin;
   const model = new WorkingModel(at, rank);
-  const steepness = Math.min(norm(subgradient(at)), Math.max(1, size + Math.abs(at.value))) || size;
+  // A penalty's slope says little about how far the first step may go, and a slope of zero says nothing.
+  const usual = Math.max(1, size + Math.abs(at.value));
+  const steepness = Math.min(norm(subgradient(at)), usual) || usual;
   let [proximity, unit] = [steepness / FIRST_STEP, steepness * FIRST_STEP];
   let hessian: Matrix | undefined;
 
