@@ -14,6 +14,7 @@ import { octave } from "./octave.ts";
 import { plots } from "./plots.ts";
 import { muSynthesis, studies } from "./robust-tuning.ts";
 import { robustness, worstCase } from "./robustness.ts";
+import { scale, workers } from "./scale.ts";
 import { boundedRealLemma, sdp } from "./sdp.ts";
 import { spectralBundle } from "./spectral-bundle.ts";
 import { ssdp } from "./ssdp.ts";
@@ -34,6 +35,8 @@ const sections: Record<string, () => unknown> = {
   "mu-synthesis": muSynthesis,
   studies,
   octave,
+  scale,
+  workers,
   "bmi-methods": bmiMethods,
   delays,
   "convex-concave": convexConcave,

@@ -15,7 +15,7 @@ import { claim, printTable, sum } from "./report.ts";
 type Run = Target & Usage & { value: number; status: string };
 
 function tuneFile(target: Target, path: string): Run {
-  const { result, ...usage } = runCommand<{ value: number | string; status: string }>("tune", path);
+  const { result, ...usage } = runCommand<{ value: number | string; status: string }>("tune", path, "--workers", "1");
   return { ...target, ...usage, value: Number(result.value), status: result.status };
 }
 
@@ -59,9 +59,9 @@ export function tuning(): void {
     "49",
   );
   claim(
-    ours <= theirs / 10,
+    ours <= theirs / 20,
     `${ours.toFixed(1)} s of CPU, 1/${(theirs / ours).toFixed(1)} of HIFOO's recorded ${theirs.toFixed(0)} s`,
-    "1/10",
+    "1/20",
   );
   claim(memory < 300, `${memory.toFixed(0)} MB at most`, "300");
   claim(stabilized === others.length, `${stabilized} of ${others.length} other plants stabilised`, "all");

@@ -12,9 +12,10 @@ export interface Stream<Item> {
 
 /** The threads of one job. */
 export interface Crew {
-  /** How many have nothing to do. None until the job has run long enough for them to be worth starting. */
+  /** How many have nothing to do. */
   readonly idle: number;
-  readonly ready: boolean;
+  /** Starts them if the job looks long enough, given the share of its present task that is `done`, if that is known. */
+  isReady(done?: number): boolean;
   /** Starts the named work. `shared` is sent once for all that use it. Undefined if the arguments cannot be sent. */
   open<Item>(work: string, shared: object, own?: unknown): Stream<Item> | undefined;
   dismiss(): Promise<void>;
@@ -30,8 +31,8 @@ export interface Workers {
 let current: Crew | undefined;
 
 /** Those of the job that is taking a step, once they are ready. */
-export function crew(): Crew | undefined {
-  return current?.ready ? current : undefined;
+export function crew(done?: number): Crew | undefined {
+  return current?.isReady(done) ? current : undefined;
 }
 
 export function withCrew<T>(hired: Crew | undefined, step: () => T): T {

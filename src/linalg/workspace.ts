@@ -71,10 +71,15 @@ export function take(address: number, length: number): Float64Array {
 /** A copy of a matrix whose rows start `stride` entries apart. */
 export function takeMatrix(address: number, rows: number, columns: number, stride: number = columns): Matrix {
   if (stride === columns) return new Matrix(rows, columns, take(address, rows * columns));
-  const data = zeros(rows * columns);
+  const matrix = new Matrix(rows, columns);
+  takeStrided(address, stride, 1, matrix);
+  return matrix;
+}
+
+/** Fills a matrix from entries that lie `down` apart from row to row, and `across` apart from column to column. */
+export function takeStrided(address: number, down: number, across: number, { rows, columns, data }: Matrix): void {
   for (let i = 0; i < rows; i++)
-    for (let j = 0; j < columns; j++) data[i * columns + j] = heap[address / 8 + i * stride + j];
-  return new Matrix(rows, columns, data);
+    for (let j = 0; j < columns; j++) data[i * columns + j] = heap[address / 8 + i * down + j * across];
 }
 
 /** Throws if an iteration in a kernel reached its cap. */

@@ -1,7 +1,6 @@
 import { Complex } from "complex.js";
 import { checkArgument, listOf, satisfying } from "../common/options.ts";
 import { type ComplexMatrix, isList } from "../linalg/matrix.ts";
-import { range } from "../linalg/vector.ts";
 import { widthAt } from "./peaks.ts";
 import { Transfer } from "./response.ts";
 import { balanceStates } from "./scaling.ts";
@@ -30,9 +29,16 @@ export function tabulateResponse(
 ): Complex[][][] {
   const list = isList(frequencies) ? Array.from(frequencies) : frequencies;
   const allowed = (value: unknown): boolean => Number.isFinite(value) || (value === Infinity && allowInfinity);
-  checkArgument("frequencies", list, listOf(satisfying(allowed, "a frequency in rad/s")));
-  return Array.from(list, (frequency) => {
+  // The schema is slow beside a small system's response, so it only words the error.
+  if (!(Array.isArray(list) && list.every(allowed)))
+    checkArgument("frequencies", list, listOf(satisfying(allowed, "a frequency in rad/s")));
+  return (list as number[]).map((frequency) => {
     const { re, im } = response(frequency);
-    return range(0, re.rows).map((i) => range(0, re.columns).map((j) => new Complex(re.get(i, j), im.get(i, j))));
+    const rows = new Array<Complex[]>(re.rows);
+    for (let i = 0, at = 0; i < re.rows; i++) {
+      rows[i] = new Array<Complex>(re.columns);
+      for (let j = 0; j < re.columns; j++, at++) rows[i][j] = new Complex(re.data[at], im.data[at]);
+    }
+    return rows;
   });
 }

@@ -7,7 +7,7 @@ import { type ComplexMatrix, Matrix } from "../linalg/matrix.ts";
 import { hessenberg } from "../linalg/qr.ts";
 import { hessenbergEigenvalues } from "../linalg/schur.ts";
 import { norm } from "../linalg/vector.ts";
-import { ABSENT, isHeldBy, kernel, open, put, reserve, takeMatrix } from "../linalg/workspace.ts";
+import { ABSENT, isHeldBy, kernel, open, put, reserve, takeStrided } from "../linalg/workspace.ts";
 import type { StateSpace } from "./state-space.ts";
 import { pointAt } from "./time-domain.ts";
 
@@ -61,9 +61,11 @@ export class Transfer {
     if (!this.evaluate(point, rows, columns)) {
       return { re: fromFunction(outputCount, inputCount, () => Infinity), im: new Matrix(outputCount, inputCount) };
     }
-    const re = takeMatrix(this.addresses.re, columns, rows);
-    const im = takeMatrix(this.addresses.im, columns, rows);
-    return this.transposed ? { re, im } : { re: transpose(re), im: transpose(im) };
+    const [re, im] = [new Matrix(outputCount, inputCount), new Matrix(outputCount, inputCount)];
+    const [down, across] = this.transposed ? [rows, 1] : [1, rows];
+    takeStrided(this.addresses.re, down, across, re);
+    takeStrided(this.addresses.im, down, across, im);
+    return { re, im };
   }
 
   /** The largest singular value at a frequency in rad/s. */

@@ -15,8 +15,8 @@ import { threads } from "../../dist/node.js";
 /** Two threads that are ready at once and are always waited for, so that a short job uses them. */
 async function eager() {
   const used = {};
-  const crew = Object.assign(threads(2).hire(), { due: 0 });
-  await vi.waitUntil(() => crew.ready, { timeout: 60_000 });
+  const crew = Object.assign(threads(2).hire(), { hired: -Infinity });
+  await vi.waitUntil(() => crew.isReady(), { timeout: 60_000 });
   const open = crew.open.bind(crew);
   crew.open = (work, ...rest) => {
     const stream = open(work, ...rest);

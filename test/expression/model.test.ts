@@ -122,7 +122,7 @@ test.each([
   ["2s+1", "improper", /fast pole/],
   ["s^3 G", "improper", /fast pole/],
   ["gian/s", "unknown-name", /"gain"/],
-  ["exp(-0.5 s)", "unsupported", /pade/],
+  ["exp(-0.5 s^2)", "unsupported", /multiple of s/],
   ["s^0.5", "unsupported", /whole/],
   ["1/(s-s)", "singular", /zero/],
   ["[1 2; 2 4]^-1", "singular", /singular/],

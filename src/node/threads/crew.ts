@@ -8,8 +8,10 @@ import type { Crew, Stream, Workers } from "../../common/threads.ts";
 import { NotPortable, pack, unpack } from "./parcel.ts";
 import { FROM_THREAD, type Line, type Report, send, TO_THREAD } from "./protocol.ts";
 
-/** A shorter job would lose more by starting and warming up the threads than it could gain. */
-const WORTHWHILE_MILLISECONDS = 500;
+/** Starting and warming up the threads costs about a second, so they wait until more than this seems to be left. */
+const WORTHWHILE_MILLISECONDS = 3000;
+/** Before this, the job's own warming up makes it look longer than it is. */
+const EARLIEST_MILLISECONDS = 700;
 /** A thread that says nothing for this long is taken for dead. */
 const SILENCE_MILLISECONDS = 60_000;
 const MAX_THREADS = 256;
@@ -21,8 +23,8 @@ interface Thread extends Line {
 }
 
 /**
- * Threads for the option `workers` of `tune` and `analyzeRobustness`; by default one for each core. They start only once a
- * job has run for half a second, end with it, and never change its answer.
+ * Threads for the option `workers` of `tune` and `analyzeRobustness`; by default one for each core. They start only for a
+ * job of some seconds, end with it, and never change its answer.
  * @example await tune(plant, { nu: 1, ny: 2, starts: 32, workers: threads() })
  */
 export function threads(count: number = Math.min(MAX_THREADS, availableParallelism())): Workers {
@@ -36,7 +38,7 @@ export function threads(count: number = Math.min(MAX_THREADS, availableParalleli
 
 class ThreadCrew implements Crew {
   private readonly count: number;
-  private readonly due = performance.now() + WORTHWHILE_MILLISECONDS;
+  private readonly hired = performance.now();
   private readonly threads: Thread[] = [];
   private pool: Promise<Piscina | undefined> | undefined;
   private opened = 0;
@@ -45,8 +47,10 @@ class ThreadCrew implements Crew {
     this.count = count;
   }
 
-  get ready(): boolean {
-    if (this.count === 1 || (!this.pool && performance.now() < this.due)) return false;
+  isReady(done = 0.5): boolean {
+    const elapsed = performance.now() - this.hired;
+    const long = elapsed > EARLIEST_MILLISECONDS && elapsed * (1 - done) > WORTHWHILE_MILLISECONDS * done;
+    if (this.count === 1 || !(this.pool || long)) return false;
     // Where threads cannot start, the job runs without them.
     this.pool ??= this.start().catch(() => undefined);
     return (

@@ -117,24 +117,25 @@ function* race(
 ): Job<SearchState, StopReason | undefined> {
   // A wave that begins late is still worth finishing.
   const limit = Math.max(effort, state().evaluations + effort / 2);
-  let racing = wave;
+  let [racing, now] = [wave, state()];
   for (let round = 0; racing.length > 0; round++) {
     const outlooks = new Map<Entrant, number>();
     for (const descent of racing) {
       const start = descent.evaluations;
       let halfway = rank(descent.best);
       while (!descent.finished && descent.evaluations < start + size) {
-        const threads = racing.length > 1 && crew();
+        const threads = racing.length > 1 && crew(now.evaluations / limit);
         if (threads) for (const each of racing) each.dispatch(threads);
         descent.step();
         if (descent.evaluations <= start + size / 2) halfway = rank(descent.best);
-        const stop = yield state();
+        now = state();
+        const stop = yield now;
         if (stop) return stop;
       }
-      const now = rank(descent.best);
+      const reached = rank(descent.best);
       outlooks.set(
         descent,
-        descent.best.admissible && round >= GRACE ? now - 2 * OPTIMISM * (halfway - now) : -Infinity,
+        descent.best.admissible && round >= GRACE ? reached - 2 * OPTIMISM * (halfway - reached) : -Infinity,
       );
     }
     const { best, evaluations } = state();
