@@ -1,5 +1,6 @@
 import type { TopLevelSpec } from "vega-lite";
 import { checkArgument, satisfying } from "../common/options.ts";
+import { html } from "./html.ts";
 
 export function requireSpec(spec: TopLevelSpec): TopLevelSpec {
   const isSpec = (value: unknown): boolean =>
@@ -32,7 +33,8 @@ export async function renderSvg(spec: TopLevelSpec): Promise<string> {
     (vega as unknown as { textMetrics: { width: unknown } }).textMetrics.width = textWidth;
   const view = new vega.View(vega.parse(compile(still(requireSpec(spec))).spec), { renderer: "none" });
   try {
-    return await view.toSVG();
+    const label = html`role="img" aria-label="${spec.description ?? "A plot"}"`.markup;
+    return `<svg ${label}${(await view.toSVG()).slice("<svg".length)}`;
   } finally {
     view.finalize();
   }
