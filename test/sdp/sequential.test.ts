@@ -166,3 +166,26 @@ test("a run that is cut short still ends at a feasible point", () => {
     ["stopped", true, 1],
   ]);
 });
+
+test.each(methods.slice(0, 2))("%s finds the best decay rate from a start whose objective is zero", (method) => {
+  // The poles of s² + 0.5 s − 1 − F add up to −0.5.
+  const [P, F] = [symmetricVariable("P", 2), scalarVariable("F")];
+  // Under a penalty alone, a P that shrinks to zero allows any rate.
+  const scale = method === "ssdp" ? [] : [P.atLeast(1)];
+  const shifted = F.times([
+    [0, 0],
+    [1, 0],
+  ]).plus(
+    [
+      [0, 1],
+      [1, -0.5],
+    ],
+    x,
+  );
+  const result = solveBmi(
+    { maximize: x, constraints: [P.greaterThan(0), P.times(shifted).plusTranspose().lessThan(0), ...scale] },
+    { method },
+  );
+  expect(result.status).toBe("converged");
+  expectRelative(result.objective, 0.25, 1e-3);
+});

@@ -9,7 +9,7 @@ import { augmentedLagrangian } from "./augmented-lagrangian.ts";
 import { conditionalGradient } from "./conditional-gradient.ts";
 import { squaredResidual } from "./equations.ts";
 import { type Iterate, settingOf } from "./method.ts";
-import { toEqualityProblem } from "./problem.ts";
+import { type EqualityProblem, toEqualityProblem } from "./problem.ts";
 import { ssdp } from "./ssdp.ts";
 import { firstPoint } from "./start.ts";
 import { fixedUnknowns, terminate } from "./terminate.ts";
@@ -38,6 +38,12 @@ const MAX_FAILURES = 4;
 /** The share of the objective that the terminating phase may give up. */
 const TERMINATION_LOSS = 1e-3;
 
+/** The objective at x, unless that is zero by chance, which would leave the equations almost without a penalty. */
+function objectiveSize({ program, cost }: EqualityProblem, x: Float64Array): number {
+  const [value, typical] = [Math.abs(cost(x)), maxNorm(program.objective) * maxNorm(x)];
+  return (value > 1e-4 * typical ? value : typical) || 1;
+}
+
 /** Yields after each subproblem of the method. */
 export function* solveSequentially(
   bmi: Bmi,
@@ -55,7 +61,7 @@ export function* solveSequentially(
   const keep = (point: Float64Array | undefined): void => {
     if (point && (!best || cost(point) < cost(best)) && holds(point)) best = point;
   };
-  const setting = settingOf(problem, unit ?? (Math.abs(cost(start)) || 1), tolerance);
+  const setting = settingOf(problem, unit ?? objectiveSize(problem, start), tolerance);
   const size = (): number => Math.max(Math.abs(cost(x)), 1e-3 * setting.unit);
   const terminates = (): boolean =>
     ([0, 1] as const).some((side) => {
