@@ -67,9 +67,28 @@ describe.each(["exact-penalty", "split-bundle", "feasible-bundle"])("%s", (metho
 
   test("detects an unbounded problem, and keeps a feasible point", () => {
     const strip = (x) => scaled(1, absolute(affine(x, [0, 1])), -1);
-    const result = solve({ oracle: (x) => affine(x, [-1, 0]), constraints: [strip], start: [3, 4] });
+    const result = solve({
+      oracle: (x) => affine(x, [-1, 0]),
+      constraints: [strip],
+      start: [3, 4],
+      maxEvaluations: 300,
+    });
     expect(result).toMatchObject({ status: "unbounded", stationarityKind: "none" });
     expect(result.violation).toBeLessThan(1e-6);
+  });
+
+  test("a thin wedge, whose multipliers are huge, is solved in other units", () => {
+    const constraints = [1, -1].map((side) => (x) => affine(x, [1e-4, side], -1e-4));
+    const units = OTHER_UNITS[0];
+    const result = solve(rescaled({ oracle: (x) => affine(x, [-1, 0]), constraints, start: [0, 0] }, units));
+    expect(result.status).toBe("stationary");
+    expectRelative(result.value, -units.objective, 1e-6);
+  });
+
+  test("noise in the values does not hide a stationary point", () => {
+    const { problem } = convexProgram(3, 2, new Random(1));
+    const oracle = (x) => scaled(1, problem.oracle(x), 1e-10 * Math.sin(1e12 * x[0]));
+    expect(solve({ ...problem, oracle })).toMatchObject({ status: "stationary", value: expect.closeTo(1, 6) });
   });
 
   test("keeps bounds, and works without constraints", () => {

@@ -1,5 +1,6 @@
 // A problem with inequality constraints, as its three methods see it.
 
+import { maxNorm } from "../../linalg/vector.ts";
 import type { Oracle } from "../oracle.ts";
 import { requireFiniteStart } from "../run.ts";
 import { type Bound, Constraints } from "./constraints.ts";
@@ -72,7 +73,9 @@ export class ConstrainedProblem {
 
   /** Whether a step goes far into the infeasible region, where a penalty function may have no minimum. */
   strays(from: Sample, to: Sample): boolean {
-    return to.constraint.value > Math.max(from.constraint.value, 0.3 * this.solve.scale.length);
+    // The size of the centre would not do, since it grows with a run that strays.
+    const length = Math.max(maxNorm(this.solve.best.x), maxNorm(this.start.x)) || 1;
+    return to.constraint.value > Math.max(from.constraint.value, 0.3 * length);
   }
 
   /** Phase one. It gives a feasible point, or else how the run ends. */

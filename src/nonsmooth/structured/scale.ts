@@ -18,15 +18,17 @@ export class Scale {
   length = 1;
   readonly tolerance: number;
   private x: Float64Array;
+  private readonly firstLength: number;
   private farthest = 0;
   private steepest = 0;
-  /** The objective's largest `variation` at any point, and at a centre, which a wild trial point cannot inflate. */
+  /** The objective's largest `variation` at any point as near as the start, and at any centre. */
   private widest = 0;
   private widestAtCentre = 0;
 
   constructor(start: Float64Array, tolerance = 1e-6) {
     [this.x, this.tolerance] = [start, tolerance];
     this.centre(start);
+    this.firstLength = this.length;
   }
 
   /** Subgradients of a nonconvex function count as local within this distance. */
@@ -49,7 +51,7 @@ export class Scale {
   observe(x: Float64Array, subgradient: Float64Array): void {
     if (maxNorm(x) > 2 * this.length) return;
     this.steepest = Math.max(this.steepest, norm(subgradient));
-    this.widest = Math.max(this.widest, this.variation(subgradient, x));
+    if (maxNorm(x) <= 2 * this.firstLength) this.widest = Math.max(this.widest, this.variation(subgradient, x));
   }
 
   /** How much a function changes if each entry of x changes by its own size. Zeros count as small entries. */
@@ -66,7 +68,7 @@ export class Scale {
     const local = this.variation(subgradient);
     this.widestAtCentre = Math.max(this.widestAtCentre, local);
     const widest = Math.max(lenient ? this.widest : 0, this.widestAtCentre) || this.widest || 1;
-    const one = clamp(1, 1e-3 * local, Math.max(local, (lenient ? 0.1 : 1e-5) * widest));
+    const one = clamp(1, 1e-3 * local, Math.max(local, 1e-5 * widest, lenient ? 0.1 * this.widest : 0));
     return this.tolerance * Math.min(widest, Math.abs(value) + one);
   }
 

@@ -5,6 +5,7 @@
 
 import { maxNorm, norm, times } from "../../linalg/vector.ts";
 import { stepsFrom } from "../feasible-set.ts";
+import { advance } from "../oracle.ts";
 import { proximalStep } from "../proximal-step.ts";
 import type { Proximity } from "../step-size.ts";
 import { DEPTH, isNegligible, maxNullSteps } from "../stopping.ts";
@@ -15,12 +16,17 @@ import type { StructuredEnding } from "./solve.ts";
 
 /** Times that the bundle is narrowed without progress in between. */
 const MAX_NARROWINGS = 8;
+/** A step that comes back this often is lost in the noise of the functions. */
+const MAX_REPEATS = 12;
 
 export class Termination {
   nullSteps = 0;
   private reach = Infinity;
   private narrowings = 0;
   private milestone = Infinity;
+  /** The last predicted decrease, and the null steps in a row that have not changed it. */
+  private last = Infinity;
+  private repeats = 0;
   private readonly problem: ConstrainedProblem;
   private readonly bundle: SampleBundle;
 
@@ -36,7 +42,14 @@ export class Termination {
   /** Whether a method can get no further with its present bundle. */
   isStuck(predicted: number, step: Float64Array): boolean {
     const { x, value } = this.bundle.centre;
-    return isNegligible(predicted, value, step, x) || this.nullSteps > maxNullSteps(x.length);
+    this.repeats =
+      this.nullSteps > 0 && Math.abs(predicted / this.last - 1) < 1e-3 && predicted < DEPTH * this.allowance
+        ? this.repeats + 1
+        : 0;
+    this.last = predicted;
+    return (
+      isNegligible(predicted, value, step, x) || this.repeats > MAX_REPEATS || this.nullSteps > maxNullSteps(x.length)
+    );
   }
 
   /** Judges a step of a feasible centre, with the aggregate's slope. "again" if the bundle has changed. */
@@ -57,7 +70,9 @@ export class Termination {
     if (!stuck && !exhausted) return undefined;
 
     if (bundle.centre.value < this.milestone - allowance) [this.milestone, this.narrowings] = [bundle.centre.value, 0];
-    if (this.narrowings++ >= MAX_NARROWINGS) return this.certify(true) ? "stationary" : "stalled";
+    const isLast = this.narrowings >= MAX_NARROWINGS;
+    if ((isLast || (stuck && this.narrowings === 1)) && this.surround()) return "stationary";
+    if (this.narrowings++ >= MAX_NARROWINGS) return "stalled";
     // A large μ can hide a slope by making the step too short to gain anything.
     if (!exhausted && this.nullSteps <= maxNullSteps(step.length)) proximity.weight /= 30;
     this.reach = Math.min(solve.scale.radius, exhausted ? farthest || Infinity : Infinity) / 4;
@@ -79,12 +94,39 @@ export class Termination {
     if (this.reach > maxNorm(x)) this.reach = Infinity;
   }
 
-  /** The test. One program weighs the length of the combination against how far it passes from the centre. */
+  /**
+   * When rounding hides every gain, subgradients can still be gathered. Each is taken a short way against the best
+   * combination so far, as in Wolfe, "A method of conjugate subgradients for minimizing nondifferentiable functions", 1975.
+   */
+  private surround(): boolean {
+    const { problem } = this;
+    const { x } = this.bundle.centre;
+    const around: Sample[] = [];
+    for (let k = 0; k < Math.min(2 * x.length + 10, 100); k++) {
+      const slope = this.test(true, around);
+      if (!slope) return true;
+      const sample = problem.evaluate(
+        advance(problem.solve, x, (-0.03 * problem.solve.scale.radius) / (norm(slope) || 1), slope),
+      );
+      if (sample.value === Infinity) break;
+      around.push(sample);
+    }
+    return false;
+  }
+
   certify(lenient: boolean): boolean {
+    return !this.test(lenient, []);
+  }
+
+  /**
+   * Records the certificate if there is one, and otherwise gives the best combination. One program weighs its length
+   * against how far it passes from the centre.
+   */
+  private test(lenient: boolean, more: readonly Sample[]): Float64Array | undefined {
     const { problem, bundle } = this;
     const { solve, constraints } = problem;
     const { centre } = bundle;
-    const near = bundle.samples().filter((sample) => distance(sample, centre) <= solve.scale.radius);
+    const near = [...bundle.samples(), ...more].filter((sample) => distance(sample, centre) <= solve.scale.radius);
     const factor = 10 * (norm(centre.subgradient) || solve.scale.slope);
     const ofObjective = (sample: Sample) => {
       const { error, rounding } = compare(tangentOf(sample, "objective"), tangentOf(centre, "objective"));
@@ -107,7 +149,7 @@ export class Termination {
     const { weights, aggregate } = proximalStep({ cuts, steps: stepsFrom(solve, centre.x), proximity });
     const share = near.reduce((sum, _, i) => sum + weights[i], 0);
     const residual = { slope: norm(aggregate.slope) / share, gap: -aggregate.offset / share };
-    if (!(share > 0 && centre.feasible && solve.scale.passes(residual, centre, lenient))) return false;
+    if (!(share > 0 && centre.feasible && solve.scale.passes(residual, centre, lenient))) return aggregate.slope;
 
     solve.stationarity = residual.slope;
     solve.certify(centre, "kkt");
@@ -118,6 +160,6 @@ export class Termination {
       const { t } = sample.at[index];
       return { x, weight: weight * factor * constraints.weights[index], constraint: index, ...(t && { t: [...t] }) };
     });
-    return true;
+    return undefined;
   }
 }
