@@ -37,7 +37,9 @@ export function plots(): void {
       ...["sigma", "bode", "nyquist", "nichols", "step", "poles"].map((kind) => [kind, "ISS, 3×3", system]),
     ];
     const rows = cases.map(([kind, name, path]) => {
-      const { seconds, megabytes } = runCommand("plot", kind, path, "-o", join(folder, "plot.png"));
+      // Other work on the machine inflates CPU time too, so the least of three runs counts.
+      const runs = [1, 2, 3].map(() => runCommand("plot", kind, path, "-o", join(folder, "plot.png")));
+      const [{ seconds, megabytes }] = runs.sort((a, b) => a.seconds - b.seconds);
       return [kind, name, Number(seconds.toFixed(2)), Math.round(megabytes)] as const;
     });
     printTable([["plot", "model of 270 states", "CPU seconds", "MB"], ...rows]);
