@@ -5,7 +5,7 @@ import { MudeltaError } from "../common/errors.ts";
 import { checkedLater, checkOptions, flag } from "../common/options.ts";
 import { formatRoot } from "../common/text.ts";
 import { multiply, subtract, symmetricPart, transpose } from "../linalg/algebra.ts";
-import { type ComplexNumber, modulus, product } from "../linalg/complex.ts";
+import { type ComplexNumber, modulus } from "../linalg/complex.ts";
 import { Matrix, type MatrixLike, requireSize, toMatrix, toSquareMatrix } from "../linalg/matrix.ts";
 import { type RiccatiEquation, stabilizingSolution } from "../linalg/riccati.ts";
 import { inverseIfRegular } from "../linalg/solve.ts";
@@ -48,14 +48,16 @@ export function toSymmetricMatrix(value: MatrixLike, name: string, size: number,
 
 function solveChecked(a: TriangularForm, b: TriangularForm, c: Matrix, discrete: boolean): Matrix {
   const floor = 1e-3 * maxNorm(a.s.data);
-  const gap = (x: ComplexNumber, y: ComplexNumber): number => {
-    const { re, im } = product(x, y);
-    return discrete
-      ? Math.hypot(re - 1, im)
-      : Math.hypot(x.re + y.re, x.im + y.im) / (modulus(x) + modulus(y) + floor || 1);
+  const largest = maxNorm(a.values.map(modulus)) + maxNorm(b.values.map(modulus)) + floor;
+  const tolerance = 50 * Number.EPSILON;
+  const cancels = (x: ComplexNumber, y: ComplexNumber): boolean => {
+    if (discrete) return modulus({ re: x.re * y.re - x.im * y.im - 1, im: x.re * y.im + x.im * y.re }) <= tolerance;
+    // Most pairs are told apart by their real parts, with no root taken.
+    if (Math.abs(x.re + y.re) > tolerance * largest) return false;
+    return Math.hypot(x.re + y.re, x.im + y.im) <= tolerance * (modulus(x) + modulus(y) + floor);
   };
   for (const x of a.values) {
-    const y = b.values.find((other) => gap(x, other) <= 50 * Number.EPSILON);
+    const y = b.values.find((other) => cancels(x, other));
     if (!y) continue;
     const relation = discrete ? "have the product 1" : "add up to 0";
     throw new MudeltaError(
