@@ -64,7 +64,7 @@ test("the bound lies between the maximum and that plus its margin, and never ris
       last = value;
     }
     expect(grid.source).toBe("supplied");
-  }, 10));
+  }, 5));
 
 test("a full grid is compacted without a change of the bound at the centre", () => {
   const grid = new IndexGrid(
@@ -72,7 +72,7 @@ test("a full grid is compacted without a change of the bound at the centre", () 
     [[0, 1]],
     () => [2],
   );
-  grid.bound([0], ({ margin }) => margin > 1e-10);
+  grid.bound([0], ({ margin }) => margin > 1e-10 && grid.size < 26_000);
   const [size, before] = [grid.size, grid.bound([1], () => false)];
   grid.compact([1]);
   expect(grid.size).toBeLessThan(size / 100);

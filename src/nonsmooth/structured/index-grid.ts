@@ -80,25 +80,16 @@ export class IndexGrid {
       return { value: evaluate(top).value + margin, subgradient: evaluate(top).subgradient, t: top.t, margin };
     };
     const raises = this.raises;
-    // Best first: the cells that cover the index set, in rising order of their bounds.
-    const cover = [{ cell: this.root, bound: boundOn(this.root) }];
+    // Best first, over the cells that cover the index set.
+    const cover: Covering[] = [{ cell: this.root, bound: boundOn(this.root) }];
     for (;;) {
-      const { cell, bound } = cover.pop() as (typeof cover)[0];
+      const { cell, bound } = takeHighest(cover);
       if (!cell.parts && bound.value < Infinity && this.size < MAX_NODES && isCoarse(bound))
         this.divide(cell, x, evaluate);
       if (this.raises > raises) return this.bound(x, isCoarse);
       if (!cell.parts) return bound;
       cell.pass = pass;
-      for (const part of cell.parts) {
-        const entry = { cell: part, bound: boundOn(part) };
-        let [low, high] = [0, cover.length];
-        while (low < high) {
-          const middle = (low + high) >> 1;
-          if (cover[middle].bound.value <= entry.bound.value) low = middle + 1;
-          else high = middle;
-        }
-        cover.splice(low, 0, entry);
-      }
+      for (const part of cell.parts) insert(cover, { cell: part, bound: boundOn(part) });
     }
   }
 
@@ -200,6 +191,29 @@ export class IndexGrid {
     const own = this.supplied?.(box) ?? box.map(() => 0);
     return { box, corners, curvature: own.map((alpha, axis) => Math.min(alpha, parent?.curvature[axis] ?? Infinity)) };
   }
+}
+
+interface Covering {
+  readonly cell: Cell;
+  readonly bound: GridBound;
+}
+
+/** A binary heap, with the highest bound at its root. The entry rises from `place`, which is vacant. */
+function insert(heap: Covering[], entry: Covering, place = heap.length): void {
+  let k = place;
+  for (; k > 0 && heap[(k - 1) >> 1].bound.value < entry.bound.value; k = (k - 1) >> 1) heap[k] = heap[(k - 1) >> 1];
+  heap[k] = entry;
+}
+
+function takeHighest(heap: Covering[]): Covering {
+  const [highest, last] = [heap[0], heap.pop() as Covering];
+  let k = 0;
+  for (let child = 1; child < heap.length; child = 2 * k + 1) {
+    if (child + 1 < heap.length && heap[child + 1].bound.value > heap[child].bound.value) child++;
+    [heap[k], k] = [heap[child], child];
+  }
+  if (heap.length > 0) insert(heap, last, k);
+  return highest;
 }
 
 /** The end of step k of `steps` equal ones. */
