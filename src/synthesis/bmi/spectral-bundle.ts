@@ -25,7 +25,7 @@ const MAX_STARTS = 60;
 /** The steps of each start in the first round. After a round the worse half is dropped, and the next is twice as long. */
 const ROUND = 25;
 const MAX_STEPS = 1500;
-/** How much of the norm is given up, in turn, for a gain that is mild enough to be certified. */
+/** How much of the norm is given up, in turn, for a gain that is mild enough to be certified tightly. */
 const CONCESSIONS = [1e-5, 1e-4, 1e-3];
 
 export function* tuneBySpectralBundle(plant: Plant, settings: BmiSettings): Job<TuneProgress, TuneResult> {
@@ -68,12 +68,14 @@ export function* tuneBySpectralBundle(plant: Plant, settings: BmiSettings): Job<
       starts: starts.length,
       evaluations: evaluations(),
     });
-  const result = finish(winner.best);
+  const boundOf = ({ certificate }: TuneResult): number => certificate?.bound ?? Infinity;
+  let result = finish(winner.best);
   // Towards an optimum at infinite gain, the last digits of the norm cost the loop its conditioning.
-  for (const concession of result.certificate ? [] : CONCESSIONS) {
+  for (const concession of CONCESSIONS) {
+    if (boundOf(result) <= result.value * (1 + 2 * concession)) break;
     const earlier = winner.trail.find(({ measured }) => measured <= winner.best.measured * (1 + concession));
     const milder = earlier && finish(earlier);
-    if (milder?.certificate) return milder;
+    if (milder && boundOf(milder) < boundOf(result)) result = milder;
   }
   return result;
 }
