@@ -1,6 +1,7 @@
 // The public analyses that take delays, functions and data as well as plain systems.
 
 import type { Complex } from "complex.js";
+import { unless } from "../common/errors.ts";
 import { checkOptions } from "../common/options.ts";
 import { feedback, parallel } from "../lft/algebra.ts";
 import { hasFixedBlocks, type LftModel, type Model, toLft } from "../lft/model.ts";
@@ -15,8 +16,17 @@ import { type ScaledPeak, scaledBounds } from "../lti/scaled-peak.ts";
 import { classifyPoles } from "../lti/stability.ts";
 import { requireSystem, type StateSpace } from "../lti/state-space.ts";
 import { findCrossings } from "./crossings.ts";
-import { DEFAULT_TOLERANCE, type GridOptions, type GridReport, gainGrid, gridRules, peakOf } from "./gain-grid.ts";
-import { exactResponse } from "./response.ts";
+import {
+  DEFAULT_TOLERANCE,
+  type Gain,
+  type GridOptions,
+  type GridReport,
+  gainAt,
+  gainGrid,
+  gridRules,
+  peakOf,
+} from "./gain-grid.ts";
+import { echoError, exactResponse, MOST_TURNS } from "./response.ts";
 import { countPoles, statedPoles, type Trace, trace } from "./winding.ts";
 
 export interface GridPeak extends norms.PeakGain {
@@ -58,18 +68,32 @@ export function linfNorm(model: Model, options: GridOptions = {}): GridPeak {
 
 export function gridPeak(
   model: LftModel,
-  { tolerance = DEFAULT_TOLERANCE, slopeBound }: GridOptions,
+  options: GridOptions,
   band?: readonly [number, number],
-  found?: Trace,
+  { response, nodes }: Trace = trace(exactResponse(model, "A norm")),
 ): GridPeak & { frequency: number } {
-  const response = exactResponse(model, "A norm");
-  const grid = gainGrid(response, (found ?? trace(response)).nodes, {
-    band,
-    tolerance,
-    slopeBound: slopeBound && ((low, high) => slopeBound(low, high, model)),
-    rule: "verify",
-  });
+  const { tolerance = DEFAULT_TOLERANCE, slopeBound } = options;
+  const grid = unless(response.echoes && !slopeBound ? ["too-large"] : [], () =>
+    gainGrid(response, nodes, {
+      band,
+      tolerance,
+      slopeBound: slopeBound && ((low, high) => slopeBound(low, high, model)),
+      rule: "verify",
+    }),
+  );
+  if (!grid) throw echoError();
   const { value, frequency } = peakOf(response, grid, tolerance);
+  // Several delays need not take all their phases at once, so a peak that rests on that is looked at more closely.
+  const isReached = (node: Gain): boolean =>
+    node.value * (1 + tolerance) >= value && response.gain(node.frequency, 0) * (1 + tolerance) >= value;
+  const fades = grid[grid.length - 1].value * (1 + tolerance) < value;
+  const free = response.freeAt(frequency);
+  if ((response.echoes ? free > 0 : free > 1 && fades) && !grid.some(isReached)) {
+    const closer = response.closer();
+    if (closer && (response.echoes || frequency * response.lags[0] < MOST_TURNS))
+      return gridPeak(model, options, band, trace(closer));
+    if (response.echoes) throw echoError();
+  }
   const sampled = response.samples !== undefined;
   const endless =
     !sampled && !model.dt && !(band && band[1] < Infinity) && frequency >= grid[grid.length - 3].frequency;
@@ -126,15 +150,18 @@ function scaledGridPeak(model: LftModel): ScaledPeak {
     const { value, frequency } = gridPeak(model, {});
     return { upper: value, lower: value, frequency };
   }
-  const response = exactResponse(model, "margins");
-  const grid = gainGrid(response, trace(response).nodes, { tolerance: DEFAULT_TOLERANCE / 10, rule: "draw" });
+  const { response, nodes } = trace(exactResponse(model, "margins"));
   let peak = { upper: 0, lower: 0, frequency: 0 };
   let logs = zeros(model.inputCount);
-  for (const { frequency, value } of grid.sort((a, b) => b.value - a.value)) {
-    if (value <= peak.upper) break;
-    const { lower, upper, ...found } = scaledBounds(response.slice(frequency), logs);
-    logs = found.logs;
-    peak = { ...(lower > peak.lower ? { lower, frequency } : peak), upper: Math.max(peak.upper, upper) };
-  }
+  const climb = (grid: Gain[]): void => {
+    for (const { frequency, value } of grid.sort((a, b) => b.value - a.value)) {
+      if (value <= peak.upper) break;
+      const { lower, upper, ...found } = scaledBounds(response.slice(frequency), logs);
+      logs = found.logs;
+      peak = { ...(lower > peak.lower ? { lower, frequency } : peak), upper: Math.max(peak.upper, upper) };
+    }
+  };
+  if (!response.samples) climb(nodes.map((frequency) => gainAt(response, frequency)));
+  climb(gainGrid(response, nodes, { tolerance: DEFAULT_TOLERANCE / 10, rule: "draw", floor: peak.upper }));
   return { ...peak, upper: peak.upper * (1 + DEFAULT_TOLERANCE) };
 }

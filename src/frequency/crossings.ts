@@ -10,7 +10,7 @@ import type { SingleLoop } from "../lti/margins.ts";
 import { findPeaks } from "../lti/peaks.ts";
 import { topFrequency } from "../lti/time-domain.ts";
 import { gainAt } from "./gain-grid.ts";
-import { ascending, nodeBetween } from "./lattice.ts";
+import { ascending, MAX_NODES, nodeBetween } from "./lattice.ts";
 import { type ExactResponse, exactResponse } from "./response.ts";
 import { trace } from "./winding.ts";
 
@@ -41,7 +41,7 @@ export function findCrossings(loop: LftModel): SingleLoop {
     brackets(list, (frequency) => measure(valueAt(frequency)))
       .map(([low, high]) => findSignChange((frequency) => measure(valueAt(frequency)), low, high))
       .map((frequency) => ({ frequency, value: valueAt(frequency) }));
-  const circle = signChanges(nodes, (value) => Math.log(modulus(value)));
+  const circle = signChanges(withTurns(response, nodes), (value) => Math.log(modulus(value)));
   const onAxis = (list: readonly number[]): Crossing[] =>
     signChanges(list, (value) => value.im / modulus(value)).filter(
       ({ value }) => Math.abs(value.im) < -1e-6 * value.re,
@@ -76,6 +76,24 @@ function runsOf(nodes: readonly number[], belongs: (frequency: number) => boolea
     else runs.push([]);
   }
   return runs.filter((run) => run.length > 1);
+}
+
+/** The nodes, with more for each turn of a free phase that takes the gain to both sides of 1, as inside a Smith predictor. */
+function withTurns(response: ExactResponse, nodes: readonly number[]): number[] {
+  const step = 0.3 / response.lags[0];
+  const swings = nodes.map((frequency) => {
+    if (response.freeAt(frequency) === 0 || response.gain(frequency) < 0.9) return false;
+    const gains = range(0, 7).map((k) => response.gain(frequency + 3 * k * step, 0));
+    return Math.min(...gains) < 2 && Math.max(...gains) > 1.05 * Math.min(...gains);
+  });
+  const counts = nodes.map((frequency, k) =>
+    k > 0 && (swings[k - 1] || swings[k]) ? (frequency - nodes[k - 1]) / step : 0,
+  );
+  if (counts.reduce((sum, count) => sum + count, 0) > MAX_NODES / 2) return [...nodes];
+  return nodes.flatMap((frequency, k) => [
+    ...range(1, Math.max(1, Math.floor(counts[k]))).map((turn) => nodes[k - 1] + turn * step),
+    frequency,
+  ]);
 }
 
 /** Where the phase is free, only the crossings at the highest gain matter. These are nodes for a few turns there. */

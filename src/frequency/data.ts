@@ -9,6 +9,7 @@ import { product, quotient } from "../linalg/complex.ts";
 import { complexAdd, conjugate } from "../linalg/complex-matrix.ts";
 import { type ComplexMatrix, isList, Matrix, toVector } from "../linalg/matrix.ts";
 import { topFrequency } from "../lti/time-domain.ts";
+import { resonancesOf } from "./coverage.ts";
 import {
   continued,
   type FixedPlantOptions,
@@ -85,6 +86,7 @@ export function dataBlock(
     activity: [samples[0] || samples[1], band[1]],
     nodes: thinned(samples, values),
     samples,
+    resonances: resonancesOf(samples, values),
     at,
     extended: continued(within, band, { dt, integrators: integrators / channels, undampedPoles: [] }),
   };

@@ -3,7 +3,7 @@
 import { Complex } from "complex.js";
 import { MudeltaError } from "../common/errors.ts";
 import { callback, checkArgument, checkOptions, listOf, positive, satisfying } from "../common/options.ts";
-import { formatNumber } from "../common/text.ts";
+import { formatNumber, plural } from "../common/text.ts";
 import type { FixedBlock } from "../lft/block.ts";
 import type { LftModel } from "../lft/model.ts";
 import { subtract } from "../linalg/algebra.ts";
@@ -53,7 +53,7 @@ export function functionPlant(transfer: (s: Complex) => ResponseLike, options: F
   const high = Math.min(wanted, topFrequency(dt));
   const whole = remembered(transfer, poles);
   const smooth = (frequency: number): ComplexMatrix => timesScalar(whole(frequency), boundaryFactor(poles, frequency));
-  requireSettled(smooth, low);
+  requireSettled(smooth, low, integrators);
   const { end, ...found } = survey(smooth, [low, high]);
   // A constant at high frequency goes into the core, so that the block itself rolls off.
   const direct = end === high && !dt ? limitOf(whole, high) : undefined;
@@ -85,7 +85,7 @@ function remembered(
     if (stored) return stored;
     const beside = undampedPoles.includes(frequency) ? frequency * (1 + 1e-12) : frequency;
     const { re, im } = pointAt(beside, dt);
-    const value = toResponse(transfer(new Complex(re, im)), `The response at ${formatNumber(frequency)} rad/s`, size);
+    const value = checked(transfer(new Complex(re, im)), frequency, size);
     size ??= value.re;
     if (known.size >= MAX_REMEMBERED) known.clear();
     known.set(frequency, value);
@@ -93,10 +93,28 @@ function remembered(
   };
 }
 
+/** `size` is that of the responses so far. If there were some, the usual fault is an overflow in cosh or the like. */
+function checked(response: ResponseLike, frequency: number, size: Matrix | undefined): ComplexMatrix {
+  try {
+    return toResponse(response, `The response at ${formatNumber(frequency)} rad/s`, size);
+  } catch (error) {
+    if (!(size && error instanceof MudeltaError && error.code === "not-finite")) throw error;
+    const remedy = "If the function overflows there, end the option band at a lower frequency.";
+    throw new MudeltaError(error.code, `${error.message} ${remedy}`, { cause: error });
+  }
+}
+
 /** With its integrators taken out, a real system has a finite real gain at zero frequency. */
-function requireSettled(smooth: (frequency: number) => ComplexMatrix, low: number): void {
+function requireSettled(smooth: (frequency: number) => ComplexMatrix, low: number, integrators: number): void {
   const [first, second] = [smooth(low), smooth(2 * low)];
   const power = Math.log2(magnitude(first) / magnitude(second));
+  // With several channels, one integrator need not act on all of them.
+  if (integrators > 0 && power < -0.8 && Math.min(first.re.rows, first.re.columns) === 1) {
+    throw new MudeltaError(
+      "invalid-option",
+      `The function is said to have ${plural(integrators, "integrator")}, but at ${formatNumber(low, 3)} rad/s it shows ${Math.max(0, integrators + Math.round(power))}. Correct that option, or start its band lower.`,
+    );
+  }
   if (!(power > 0.2) && (power < -0.2 || norm(first.im.data) <= 0.5 * norm(first.re.data))) return;
   const cause =
     power > 0.2

@@ -56,6 +56,8 @@ export interface GridSettings {
    * gain of all, and only verifies the peak.
    */
   readonly rule: "draw" | "verify";
+  /** What lies below this gain need not be drawn. */
+  readonly floor?: number;
 }
 
 export function gainAt(response: ExactResponse, frequency: number): Gain {
@@ -118,11 +120,11 @@ function isCovered(
   grid: readonly Gain[],
   k: number,
   peak: number,
-  { tolerance, slopeBound, rule }: GridSettings,
+  { tolerance, slopeBound, rule, floor = 0 }: GridSettings,
 ): boolean {
   const [left, right] = [grid[k - 1], grid[k]];
   if (left.frequency === 0 || right.frequency < left.frequency * (1 + 1e-9)) return true;
-  const level = rule === "draw" ? Math.max(left.value, right.value) : peak;
+  const level = rule === "draw" ? Math.max(left.value, right.value, floor) : peak;
   const room = 2 * level + 2 * tolerance * peak - left.value - right.value;
   if (!slopeBound) return left.free !== right.free || estimatedRise(grid, k) <= room;
   const slope = slopeBound(left.frequency, right.frequency);

@@ -32,6 +32,8 @@ export interface ResponseOptions {
 }
 
 const NONE: Size = { outputs: 0, inputs: 0 };
+/** The most radians of a delay that are ever followed. */
+export const MOST_TURNS = 2e4;
 
 export class ExactResponse {
   readonly uses: readonly FixedBlock[];
@@ -43,6 +45,7 @@ export class ExactResponse {
   readonly turns: number;
   /** The different lags of the blocks, the longest first. */
   readonly lags: readonly number[];
+  private readonly system: StateSpace;
   private readonly all: Size;
   private readonly matrix: ComplexMatrix;
 
@@ -50,7 +53,7 @@ export class ExactResponse {
   constructor(system: StateSpace, uses: readonly FixedBlock[], options: ResponseOptions = {}) {
     const { order, dt } = system;
     const balanced = balanceStates(system);
-    [this.uses, this.dt, this.order, this.turns] = [uses, dt, order, options.turns ?? 200];
+    [this.system, this.uses, this.dt, this.order, this.turns] = [system, uses, dt, order, options.turns ?? 200];
     this.all = {
       outputs: uses.reduce((count, { columns }) => count - columns, system.outputCount),
       inputs: uses.reduce((count, { rows }) => count - rows, system.inputCount),
@@ -60,6 +63,16 @@ export class ExactResponse {
     this.lags = dt ? [] : ascending(uses.map(({ lag }) => lag).filter(Boolean)).reverse();
     // A small model keeps its exact zeros, and with them its exact integrators.
     this.matrix = toComplex(order > 12 ? hessenberg(balanced.matrix, order) : balanced.matrix);
+  }
+
+  /** The same with the phases followed ten times as far, unless that is too far. */
+  closer(): ExactResponse | undefined {
+    const { system, uses, own, turns } = this;
+    return turns < MOST_TURNS ? new ExactResponse(system, uses, { own, turns: 10 * turns }) : undefined;
+  }
+
+  get echoes(): boolean {
+    return this.uses.some(({ echoes }) => echoes);
   }
 
   /** The frequencies of the data that the model has, if any. */
@@ -178,6 +191,14 @@ export class ExactResponse {
   private close(frequency: number, values: Values, size: Size): Elimination {
     return closeBlocks(this.matrix, this.order, pointAt(frequency, this.dt), this.uses, values, size);
   }
+}
+
+/** For an answer that would rest on taking a function with several delays for one delay. */
+export function echoError(): MudeltaError {
+  return new MudeltaError(
+    "unsupported",
+    "The function has several delays in it, and they still matter at frequencies too high to follow. Take them out of it, and join them to it with delay() or exp(-τ s).",
+  );
 }
 
 /** The response of a model all of whose blocks are fixed. */

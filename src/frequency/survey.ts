@@ -12,6 +12,7 @@ export interface Survey {
   /** Above this the response is negligible, or the band ends. */
   readonly end: number;
   readonly lag: number;
+  readonly echoes: boolean;
   readonly activity: readonly [number, number];
   readonly nodes: readonly number[];
 }
@@ -39,17 +40,26 @@ export function survey(response: (frequency: number) => ComplexMatrix, [low, hig
   const whole = follow(entries, low, high, 0);
   const { frequency: reached } = whole.path[whole.path.length - 1];
   const sizes = (frequency: number): Float64Array => copy([norm(entries(frequency))]);
-  const rest = whole.lag > 0 ? follow(sizes, reached, high, whole.peak) : undefined;
+  const beating = whole.lag > 0 && isBeating(whole.path.filter(({ frequency }) => frequency > reached / 2));
+  const rest = whole.lag > 0 && !beating ? follow(sizes, reached, high, whole.peak) : undefined;
+  const rippling = beating || Boolean(rest?.lag);
   const paths = rest ? [whole.path, rest.path] : [whole.path];
   const { frequency: last } = paths.flat().pop() as Sample;
   const [first, final] = [changes(whole.path, false), changes(paths[paths.length - 1], true)];
   const spaced = paths.flatMap((path) => path.filter((_, k) => k % 4 === 0)).map(({ frequency }) => frequency);
   return {
-    end: rest?.lag ? high : last,
+    end: rippling ? high : last,
     lag: whole.lag,
-    activity: [first ?? Math.sqrt(low * last), final ?? (rest ? reached : (first ?? Math.sqrt(low * last)))],
+    echoes: rippling || (whole.lag > 0 && whole.path[0].values.length > 2),
+    activity: [first ?? Math.sqrt(low * last), final ?? (whole.lag > 0 ? reached : (first ?? Math.sqrt(low * last)))],
     nodes: spaced.filter((frequency, k) => frequency < 1.2 * spaced[k - 1] || spaced[k + 1] < 1.2 * frequency),
   };
+}
+
+/** Whether the size keeps swinging by much. It then has corners where it touches zero, and cannot be followed. */
+function isBeating(path: readonly Sample[]): boolean {
+  const swings = path.slice(1).reduce((sum, { size }, k) => sum + Math.abs(size - path[k].size), 0);
+  return swings > 4 * path.reduce((largest, { size }) => Math.max(largest, size), 0);
 }
 
 function follow(

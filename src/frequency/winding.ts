@@ -10,9 +10,11 @@ import { requireEnoughData } from "./coverage.ts";
 import { boundaryFactor } from "./fixed-block.ts";
 import { ascending, march, nodeBelow } from "./lattice.ts";
 import { QUIET } from "./phases.ts";
-import type { ExactResponse } from "./response.ts";
+import { type ExactResponse, echoError, MOST_TURNS } from "./response.ts";
 
 export interface Trace {
+  /** What was followed. It frees its phases later than the one given, if the count needed that. */
+  readonly response: ExactResponse;
   /** Ascending frequencies that resolve every pole near the axis. They reach as far as anything happens. */
   readonly nodes: readonly number[];
   /** Whether a pole lies on the stability boundary, as far as can be told. The contour passes to the right of it. */
@@ -32,8 +34,6 @@ interface Sample {
 
 /** How far the path jumps to each side of a pole on the boundary, relative to its frequency. */
 const DETOUR = 1e-5;
-/** The most radians of a delay that are followed at a loop gain above 1. */
-const PATIENCE = 2e4;
 
 export const wrapped = (angle: number): number => angle - 2 * Math.PI * Math.round(angle / (2 * Math.PI));
 
@@ -51,8 +51,9 @@ export function statedPoles({ uses }: ExactResponse): number {
 export function countPoles(response: ExactResponse, quick = false): Trace & { unstable: number; stable: boolean } {
   const stated = statedPoles(response);
   const found = trace(response, quick);
+  if (found.winding === Infinity && response.echoes && !quick) throw echoError();
   if (found.winding < Infinity && !(quick && found.winding + stated > 0))
-    requireEnoughData(response, found.nodes, quick);
+    requireEnoughData(found.response, found.nodes, quick);
   const unstable = found.winding + stated;
   if (unstable >= 0) return { ...found, unstable, stable: unstable === 0 && !found.boundary };
   throw new MudeltaError(
@@ -71,9 +72,12 @@ export function trace(response: ExactResponse, quick = false): Trace {
   for (const piece of piecesOf(response, low, top)) {
     let followed = follow(response, piece, stops);
     if (followed.loud) {
-      // A loop gain above 1 through a spinning delay makes an unstable pole at every turn.
-      countable &&= !quick && (piece.end - piece.start) * response.lags[0] < PATIENCE && piece.end < top;
-      if (quick) return { nodes, boundary, winding: Infinity };
+      // A loop gain above 1 through one spinning delay makes an unstable pole at every turn. Several may cancel.
+      if (quick) return { response, nodes, boundary, winding: Infinity };
+      const short = (piece.end - piece.start) * response.lags[0] < MOST_TURNS && piece.end < top;
+      const closer = !short && response.loopThrough(top, () => true).radius < 1 && response.closer();
+      if (closer) return trace(closer);
+      countable &&= short;
       followed = countable ? follow(response, { ...piece, free: 0 }, stops) : follow(response, piece, stops, true);
     }
     for (const node of followed.nodes) if (node > (nodes[nodes.length - 1] ?? 0)) nodes.push(node);
@@ -85,11 +89,11 @@ export function trace(response: ExactResponse, quick = false): Trace {
     countable &&= radius < 1;
     phase += response.poles.reduce((sum, { re, im }) => sum + Math.atan2(-re, top - im), 0) - addedPhase(gains());
   }
-  if (!countable) return { nodes, boundary, winding: Infinity };
+  if (!countable) return { response, nodes, boundary, winding: Infinity };
   const degree = uses.reduce((sum, block) => sum + block.integrators + 2 * block.undampedPoles.length, order);
   const winding = (dt ? degree : degree / 2) - phase / Math.PI;
   if (Math.abs(winding - Math.round(winding)) < 0.25 || boundary)
-    return { nodes, boundary, winding: Math.round(winding) + 0 };
+    return { response, nodes, boundary, winding: Math.round(winding) + 0 };
   throw new MudeltaError(
     "no-convergence",
     `The Nyquist curve does not close: it makes ${formatNumber(winding, 3)} turns. The response must be real at both ends of its range.`,

@@ -31,6 +31,8 @@ export interface FixedBlock extends Block {
   readonly dt: number | undefined;
   /** The seconds by which it delays at high frequency. */
   readonly lag: number;
+  /** Whether a function may hold several paths with different delays, so that one free phase only approximates it. */
+  readonly echoes?: boolean;
   /** Undefined if the user has not said. */
   readonly unstablePoles: number | undefined;
   readonly integrators: number;
@@ -44,6 +46,8 @@ export interface FixedBlock extends Block {
   readonly nodes: readonly number[];
   /** Of data, all its frequencies. */
   readonly samples?: readonly number[];
+  /** Of data, the neighbouring samples that have a resonance between them, and by how much it may top their gain. */
+  readonly resonances?: readonly { readonly between: readonly [number, number]; readonly factor: number }[];
   /** The response. Data throws between its samples. */
   at(frequency: number): ComplexMatrix;
   /** The same, but interpolated between samples, and continued beyond the band. */

@@ -118,3 +118,32 @@ test("what cannot take a delay says what to do", async () => {
   await expect(analyzeRobustness(plant)).rejects.toThrow(/pade\(model, order\)/);
   expect((await analyzeRobustness(pade(plant, 3))).robustlyStable).toBe(true);
 });
+
+test("a Smith predictor that is far faster than its delay is followed turn by turn", () => {
+  const loop = (lag) =>
+    series(feedback(model`100 + 100 / s`, model`(1 - exp(-3 s)) / (s + 1)`), delay(lag), tf(1, [1, 1]));
+  // With a delay that is off by d, T = 100 exp(−(3 + d) s) / (s + 100 + 100 exp(−3 s) (exp(−d s) − 1)).
+  const gain = (frequency) => {
+    const s = new Complex(0, frequency);
+    return (
+      100 /
+      s
+        .add(100)
+        .add(s.mul(-3).exp().mul(s.mul(-1e-3).exp().sub(1)).mul(100))
+        .abs()
+    );
+  };
+  const peak = Math.max(...Array.from({ length: 4000 }, (_, k) => gain(k / 100)));
+  expectRelative(hinfNorm(feedback(loop(3.001))).value, peak, 1e-4);
+  expect(margins(model`300 exp(-s) / s`).encirclements).toBe(96);
+});
+
+test("every crossing of the unit circle counts for the delay margin, far up the axis too", () => {
+  const { phaseMargins, delayMargin } = margins(model`1000 (2 + exp(-s)) / s`);
+  // The gain swings between 1000 / ω and 3000 / ω, and crosses 1 twice in each turn.
+  expect(Math.abs(phaseMargins.length - 2000 / Math.PI)).toBeLessThan(3);
+  const delays = Array.from({ length: 3000 }, (_, k) => new Complex({ abs: 1, arg: k / 1000 }).inverse().add(2)).map(
+    (factor) => (Math.PI / 2 + factor.arg()) / (1000 * factor.abs()),
+  );
+  expectRelative(delayMargin, Math.min(...delays), 1e-4);
+});

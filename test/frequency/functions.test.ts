@@ -12,7 +12,9 @@ import {
   isStable,
   margins,
   model,
+  pade,
   series,
+  stack,
   stepResponse,
   tf,
 } from "../../src/index.ts";
@@ -70,7 +72,8 @@ test("a function's faults are named", () => {
   expectError(() => isStable(functionPlant(lag)), "invalid-option", /unstablePoles/);
   expectError(() => functionPlant((s) => s.inverse()), "invalid-argument", /integrators/);
   expectError(() => functionPlant((s) => s.mul(s).add(4).inverse()), "not-finite", /at 2 rad\/s.*undampedPoles/);
-  expectError(() => functionPlant((s) => (s.im > 5 ? Number.NaN : lag(s))), "not-finite", /response at 5/);
+  expectError(() => functionPlant((s) => (s.im > 5 ? Number.NaN : lag(s))), "not-finite", /response at 5.*band/);
+  expectError(() => functionPlant(lag, { integrators: 1 }), "invalid-option", /shows 0/);
   expectError(() => functionPlant((s) => lag(s).mul(new Complex(0, 1))), "invalid-argument", /not real/);
   const unstable = functionPlant((s) => s.sub(1).inverse(), { unstablePoles: 0 });
   expectError(() => isStable(feedback(series(3, unstable))), "invalid-option", /show at least 1/);
@@ -123,4 +126,40 @@ test("bad data gets its own message, and never a verdict", () => {
   expectError(verdict(plant, logSpace(0.8, 100, 100)), "invalid-argument", /too short.*lower/);
   expectError(verdict(model`(s + 1) / s^2`, logSpace(0.01, 100, 100)), "invalid-argument", /integrators/);
   expectError(() => frequencyResponse(frd([1, 2, 3], ones), [1.5]), "invalid-argument", /no sample at 1.5/);
+});
+
+test("a function with several delays gives what they give outside it, or is refused", () => {
+  const echo = functionPlant((s) => s.neg().exp().add(2).div(s.add(1)), { unstablePoles: 0 });
+  for (const gain of [30, 300]) {
+    const [a, b] = [echo, model`(2 + exp(-s)) / (s + 1)`].map((plant) => hinfNorm(feedback(1, series(gain, plant))));
+    expectRelative(a.value, b.value, 1e-6);
+  }
+  // 1 + L = 3 + exp(−s) has no unstable zero, though the loop gain never falls below 1.
+  const neutral = functionPlant((s) => s.neg().exp().add(2), { unstablePoles: 0 });
+  expectError(() => isStable(feedback(neutral)), "unsupported", /several delays/);
+  const hold = functionPlant((s) => s.neg().exp().neg().add(1).div(s), { unstablePoles: 0 });
+  expectRelative(hinfNorm(hold).value, 1, 1e-6);
+});
+
+test("a matrix function with a delay in each entry has the disk margin of its Padé model", () => {
+  // The column of Wood and Berry, "Terminal composition control of a binary distillation column", 1973.
+  const entries = (of) => [
+    [of(12.8, 16.7, 1), of(-18.9, 21, 3)],
+    [of(6.6, 10.9, 7), of(-19.4, 14.4, 3)],
+  ];
+  const column = functionPlant((s) => entries((k, T, lag) => s.mul(-lag).exp().mul(k).div(s.mul(T).add(1))), {
+    unstablePoles: 0,
+  });
+  const rational = stack(entries((k, T, lag) => series(pade(lag, 8), tf(k, [T, 1]))));
+  const controller = append(model`0.375 + 0.045 / s + 0.3 s / (0.01 s + 1)`, model`-0.075 - 0.0032 / s`);
+  const [ours, known] = [column, rational].map((plant) => margins(series(controller, plant)));
+  expectRelative(ours.diskMargin, known.diskMargin, 3e-3);
+});
+
+test("data that steps over a resonance is refused unless the loop is quiet there", () => {
+  const plant = model`1 / (s + 1) * 80 / (s^2 + 0.1 s + 80)`;
+  const data = measured(plant, logSpace(0.005, 100, 50));
+  expect(isStable(feedback(series(0.3, plant)))).toBe(false);
+  expectError(() => isStable(feedback(series(0.3, data))), "invalid-argument", /steps over a resonance/);
+  expect(isStable(feedback(series(0.003, data)))).toBe(true);
 });
