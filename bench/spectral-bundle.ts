@@ -173,12 +173,11 @@ function smallPlants(): void {
   const near = runs.filter(({ value, target }) => value <= 1.02 * target + ALLOWANCE);
   const tight = runs.filter(({ value, bound }) => bound <= 1.02 * value + 1e-12 && bound < Infinity);
   console.log();
-  printTable([
-    ["missed or loosely certified", "target", "norm", "certified bound", "status"],
-    ...runs
-      .filter((run) => !near.includes(run) || !tight.includes(run))
-      .map(({ name, target, value, bound, status }) => [name, target, value, bound, status]),
-  ]);
+  const rows = runs
+    .filter((run) => !near.includes(run) || !tight.includes(run))
+    .map(({ name, target, value, bound, status }) => [name, target, value, bound, status]);
+  if (rows.length > 0)
+    printTable([["missed or loosely certified", "target", "norm", "certified bound", "status"], ...rows]);
   console.log(
     `Of ${runs.length} published plants of up to 12 states, ${runs.filter(({ value }) => value < Infinity).length} are stabilised,`,
     `${near.length} are within 2% of their target, and ${runs.filter(({ bound }) => bound < Infinity).length} are certified`,
