@@ -62,7 +62,11 @@ export function* analyze(subject: Subject, options: RobustnessOptions): Job<Robu
   const stabilityMargin = yield* analysis.margin("stabilityMargin", instability);
   const worstCaseGain =
     ascent && instability.size > EDGE ? yield* analysis.gain(ascent, stabilityMargin.level <= 1) : undefined;
-  if (ascent?.value === Infinity) instability.examine(ascent.best);
+  if (ascent?.value === Infinity) {
+    instability.examine(ascent.best);
+    // An infinite gain that no instability bears out is no answer.
+    if (instability.size > EDGE && analysis.status === "converged") analysis.status = "gap";
+  }
   if (augmented) yield* analysis.explore("robustPerformance", augmented);
   const robustPerformance = augmented ? yield* analysis.margin("robustPerformance", augmented) : undefined;
   // The search for the gain may have come upon an instability.

@@ -1,12 +1,12 @@
 // The transfer matrix at many points. One Hessenberg reduction makes each point cost O(n²) per input.
 
-import { fromFunction, part, transpose } from "../linalg/algebra.ts";
+import { fromFunction, part, scaleSides, transpose } from "../linalg/algebra.ts";
 import { balance } from "../linalg/balance.ts";
 import type { ComplexNumber } from "../linalg/complex.ts";
 import { type ComplexMatrix, Matrix } from "../linalg/matrix.ts";
 import { hessenberg } from "../linalg/qr.ts";
 import { hessenbergEigenvalues } from "../linalg/schur.ts";
-import { norm } from "../linalg/vector.ts";
+import { norm, tabulate } from "../linalg/vector.ts";
 import { ABSENT, isHeldBy, kernel, open, put, reserve, takeStrided } from "../linalg/workspace.ts";
 import type { StateSpace } from "./state-space.ts";
 import { pointAt } from "./time-domain.ts";
@@ -18,6 +18,16 @@ export interface TransferOptions {
   readonly inputs?: number;
   /** Skips the reduction. A point then costs O(n³), but a slow mode beside fast ones keeps all its digits. */
   readonly direct?: boolean;
+}
+
+/** Large entries of B and C can pull A far out of balance, and spoil its eigenvalues. Then they get no say. */
+function balanceMildly(matrix: Matrix, order: number): Matrix {
+  const balanced = balance(matrix, order).matrix;
+  const a = part(matrix, 0, 0, order, order);
+  if (!(norm(part(balanced, 0, 0, order, order).data) > 1e3 * norm(a.data))) return balanced;
+  const { scales } = balance(a);
+  const side = (length: number, power: number): Float64Array => tabulate(length, (i) => (scales[i] ?? 1) ** power);
+  return scaleSides(matrix, side(matrix.rows, -1), side(matrix.columns, 1));
 }
 
 /** Evaluates a system whose states are reasonably scaled (see balanceStates). */
@@ -39,7 +49,7 @@ export class Transfer {
     this.transposed = this.outputs < this.inputs;
     this.direct = options.direct ?? false;
     // The cost of the dense kernel grows with its inputs, and that of the other with its outputs.
-    const balanced = balance(this.transposed === this.direct ? transpose(system.matrix) : system.matrix, order).matrix;
+    const balanced = balanceMildly(this.transposed === this.direct ? transpose(system.matrix) : system.matrix, order);
     this.matrix = options.direct ? balanced : hessenberg(balanced, order);
   }
 

@@ -7,6 +7,7 @@ import {
   findWorstCase,
   hinfNorm,
   inverse,
+  model,
   parallel,
   parseModel,
   poles,
@@ -189,4 +190,14 @@ test.each([
     local.value,
     1e-8,
   );
+});
+
+test("a slow loop with huge gains has the worst case of the same loop in plain units", async () => {
+  const gainIn = async (rate, unit) => {
+    const a = uncertainReal("a", { nominal: 2 * unit, range: [unit, 5 * unit] });
+    const b = uncertainReal("b", { nominal: rate, percent: 20 });
+    const loop = model`${a} * ${0.5 / unit} * ${rate ** 3} / ((s + ${b}) (s + ${rate})^2) * (1 + 0.2 * ${uncertainDynamics("D")})`;
+    return (await analyzeRobustness(series(unit, feedback(loop)))).worstCaseGain.lower / unit;
+  };
+  expectRelative(await gainIn(1e-6, 1e9), await gainIn(1, 1), 1e-5);
 });
