@@ -77,7 +77,7 @@ function rejectFileFlags(path: string, flags: FileFlags): void {
     );
 }
 
-const withPadeFlag = (model: Model, { pade: order }: FileFlags): Model =>
+export const withPadeFlag = (model: Model, { pade: order }: FileFlags): Model =>
   order === undefined ? model : pade(model, order);
 
 /** The expression language and YAML are only loaded for a study. */
@@ -88,17 +88,21 @@ export async function loadStudy(path: string, flags: FileFlags): Promise<Study> 
   return { ...study, loops: Object.fromEntries(loops) };
 }
 
+export function requireClosed(path: string, loop: Model): void {
+  const open = toLft(loop, "The loop").blocks.find(({ kind }) => kind === "tunable");
+  if (!open) return;
+  throw new MudeltaError(
+    "invalid-file",
+    `${path} is no single system: its block "${open.name}" has no value yet. Write a design with tune -o, and give that file.`,
+  );
+}
+
 async function readClosedStudy(path: string, flags: FileFlags): Promise<ModelFile> {
-  const loops = Object.values((await loadStudy(path, flags)).loops);
-  const loop = between(toLft(loops[0], "The loop"));
-  const open = loop.blocks.find(({ kind }) => kind === "tunable");
-  if (open || loops.length > 1) {
-    const why = open
-      ? `its block "${open.name}" has no value yet. Write a design with tune -o, and give that file`
-      : "it has several models. Keep one";
-    throw new MudeltaError("invalid-file", `${path} is no single system: ${why}.`);
-  }
-  return { model: simplest(loop) };
+  const [loop, ...others] = Object.values((await loadStudy(path, flags)).loops);
+  requireClosed(path, loop);
+  if (others.length > 0)
+    throw new MudeltaError("invalid-file", `${path} is no single system: it has several models. Keep one.`);
+  return { model: simplest(between(toLft(loop, "The loop"))) };
 }
 
 /** The controller of a model file, of the output of `tune --json` or of a result file, and its parameters if it has any. */
@@ -118,7 +122,10 @@ export async function readWhole(path: string, flags: FileFlags): Promise<ModelFi
   if (await isStudy(path)) return readClosedStudy(path, flags);
   const { pade: _, ...options } = splitFileFlags(flags)[0];
   const file = await readModel(path, options);
-  return { ...file, model: withPadeFlag(file.model, flags) };
+  const [first, ...others] = Object.keys(Object((await fieldsWith(/"design"/, path)).loops));
+  const partial = others.length > 0 && flags.variable === undefined;
+  const notes = partial ? [`Only "${first}", the first model of the design.`] : file.notes;
+  return { ...file, notes, model: withPadeFlag(file.model, flags) };
 }
 
 /** Of an uncertain model, the nominal one. One without signals of its own gives the system that Δ sees. */

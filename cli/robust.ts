@@ -6,16 +6,17 @@ import { alignColumns, atFrequency, formatBounds, formatNumber } from "../src/co
 import { formatResult } from "../src/io/result-file.ts";
 import { lft } from "../src/lft/algebra.ts";
 import { isUncertain } from "../src/lft/block.ts";
-import { LftModel } from "../src/lft/model.ts";
+import { LftModel, type Model } from "../src/lft/model.ts";
 import { formatTransfer } from "../src/lti/factored.ts";
 import type { StateSpace } from "../src/lti/state-space.ts";
 import { writeAtomically } from "../src/node/files.ts";
+import { type ModelFlags, modelOption, readClosedLoops } from "./closed-loops.ts";
 import { splitFileFlags } from "./file-flags.ts";
-import { controllerOption, type LoopFlags, number, readLoop } from "./input.ts";
+import { controllerOption, number, readLoop } from "./input.ts";
 import { indent, print, table } from "./output.ts";
 import { type WatchFlags, watched, workersOption } from "./watch.ts";
 
-interface RobustFlags extends WatchFlags, LoopFlags, Omit<RobustnessOptions, "workers"> {
+interface RobustFlags extends WatchFlags, ModelFlags, Omit<RobustnessOptions, "workers"> {
   output?: string;
 }
 
@@ -39,6 +40,7 @@ export function addRobust(program: Command): void {
     .description("bound the stability margin and the worst-case gain of an uncertain system")
     .argument("<file>", "a model file with blocks, a study, or the result file of a design")
     .addOption(controllerOption())
+    .addOption(modelOption())
     .option("--tolerance <relative>", "the gap between two bounds that is close enough (default: 0.01)", number)
     .option("--robust-performance", "also bound the robust-performance μ")
     .option("--from <signals...>", "the inputs that the gain is taken from (default: all)")
@@ -50,23 +52,44 @@ export function addRobust(program: Command): void {
     .action(run);
 }
 
-async function run(path: string, flags: RobustFlags): Promise<void> {
-  const { json, controller: _, output, workers, ...options } = splitFileFlags(flags)[1];
-  const { model: uncertain, controller, nu, ny } = await readLoop(path, flags);
-  if (!(uncertain instanceof LftModel && uncertain.blocks.some(isUncertain)))
+/** The uncertain ones among the closed loops of a file. */
+async function readUncertain(path: string, flags: RobustFlags): Promise<[string, Model][]> {
+  const closed = await readClosedLoops(path, flags);
+  const { model, controller, nu, ny }: Awaited<ReturnType<typeof readLoop>> = closed
+    ? { model: closed[0][1] }
+    : await readLoop(path, flags);
+  const loops = (closed ?? [["loop", model]]).filter(
+    ([, loop]) => loop instanceof LftModel && loop.blocks.some(isUncertain),
+  );
+  if (loops.length === 0)
     throw new MudeltaError("invalid-file", `${path} has no "blocks", so nothing in it is uncertain.`);
   if (nu && !controller)
     throw new MudeltaError(
       "invalid-option",
       `${path} is a plant, which has no loop yet. Give its controller with --controller.`,
     );
-  const result = await watched<RobustnessProgress, RobustnessResult>(
+  return controller ? [["loop", lft(model, controller, { nu, ny })]] : loops;
+}
+
+async function run(path: string, flags: RobustFlags): Promise<void> {
+  const { json, controller: _, model: __, output, workers, ...options } = splitFileFlags(flags)[1];
+  const loops = await readUncertain(path, flags);
+  const timeLimit = options.timeLimit && options.timeLimit / loops.length;
+  const results = await watched<RobustnessProgress, RobustnessResult[]>(
     { json, workers },
     (progress) => `${LABELS[progress.quantity]} ${formatBounds(progress)}`,
-    (watchers) =>
-      analyzeRobustness(controller ? lft(uncertain, controller, { nu, ny }) : uncertain, { ...options, ...watchers }),
+    async (watchers) => {
+      const found: RobustnessResult[] = [];
+      for (const [, loop] of loops) found.push(await analyzeRobustness(loop, { ...options, timeLimit, ...watchers }));
+      return found;
+    },
   );
-  print({ json }, result, () => describe(result));
+  const rank = ({ robustlyStable, stabilityMargin }: RobustnessResult): number =>
+    robustlyStable === false ? stabilityMargin.upper - 2 : stabilityMargin.lower;
+  const result = results.reduce((a, b) => (rank(b) < rank(a) ? b : a));
+  const model = loops.length > 1 ? loops[results.indexOf(result)][0] : undefined;
+  const note = `The model "${model}", which has the least stability margin of ${loops.length}. --model chooses another.`;
+  print({ json }, { ...result, model }, () => [...(model === undefined ? [] : [note]), ...describe(result)]);
   if (!result.robustlyStable) process.exitCode = 1;
   if (output !== undefined) await writeAtomically(output, await formatResult(result));
 }

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { fromJSONSchema } from "zod";
-import { parseStudy, verifyResult } from "../../src/index.ts";
+import { margins, parseStudy, tf, verifyResult } from "../../src/index.ts";
 import { mudelta, scratch } from "../support/command.ts";
 
 const { folder, file } = scratch();
@@ -49,6 +49,21 @@ test("a study is tuned, and its result is verified, analysed, plotted and contin
     alter(content);
     expect((await verifyResult(JSON.stringify(content))).faults.join("\n")).toMatch(fault);
   }
+});
+
+test("a design is cut where --at says, and robust looks at all its models", () => {
+  const models = "models:\n  mild: { gain: 1 }\n  hard: { gain: 3 }\nloop:";
+  const text = STUDY.replace("loop:", models).replace("y: G * (u + d)", "y: gain * G * (u + d + n)");
+  const stored = join(folder, "models.json");
+  const { json } = mudelta("tune", file("models.yaml", text), "-o", stored, "--json");
+  const robust = mudelta("robust", stored, "--json").json;
+  expect(robust.stabilityMargin.lower).toBeCloseTo(json.stabilityMargin.lower, 6);
+  expect(["mild", "hard"]).toContain(robust.model);
+  // It has as many inputs as outputs, and is no open loop for all that.
+  expect(mudelta("margins", stored)).toMatchObject({ status: 2, stderr: expect.stringMatching(/--at/) });
+  const { kp, ki } = json.parameters.C;
+  const cut = mudelta("margins", stored, "--at", "u", "--model", "hard", "--json").json;
+  expect(cut.diskMargin).toBeCloseTo(margins(tf([3 * kp, 3 * ki], [1, 2, 1, 0])).diskMargin, 6);
 });
 
 test("a missed constraint says by how much, and exits with 1", () => {
