@@ -119,11 +119,13 @@ class Analysis {
   }
 
   *gain(search: Ascent, stable: boolean): Job<RobustnessProgress, Finding> {
+    const { limit } = this.subject;
     const question: Question = {
       uncertain: this.subject.twin,
       kind: "gain",
       reached: () => ({ value: search.value, frequency: search.best.frequency }),
-      goal: () => search.value * this.ratio || Number.EPSILON,
+      goal: () =>
+        Math.min(search.value * this.ratio, search.value < limit * (1 - 1e-4) ? limit : Infinity) || Number.EPSILON,
       examine: (suspect) => search.examine(suspect),
     };
     const bound = yield* this.bracket("worstCaseGain", question, stable);

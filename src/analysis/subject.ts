@@ -33,8 +33,10 @@ export function uncertainChannel(model: Model, owner: string, { from, to }: Chan
 export class Subject {
   readonly given: UncertainSystem;
   readonly twin: UncertainSystem;
+  /** A limit on the gain, which is worth proving even if the tolerance asks for less. */
+  readonly limit: number;
 
-  constructor(given: UncertainSystem) {
+  constructor(given: UncertainSystem, limit = Infinity) {
     const pole = classifyPoles(given.system).find(({ side }) => side !== "stable");
     if (pole) {
       throw new MudeltaError(
@@ -43,6 +45,7 @@ export class Subject {
       );
     }
     this.given = given;
+    this.limit = limit;
     this.twin = { system: balanceStates(continuousTwin(given.system)), structure: given.structure };
   }
 

@@ -8,6 +8,7 @@ export interface Warning {
     | "regularized"
     | "slow-sampling"
     | "needs-start"
-    | "sampled";
+    | "sampled"
+    | "real-blocks-only";
   readonly message: string;
 }

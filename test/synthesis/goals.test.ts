@@ -161,3 +161,18 @@ test.each([
 ])("a bad goal is named with its fault (%#)", (g, message) =>
   expect(tune(loopOf(tf(1, [1, 1]), tunablePi("C")), { goals: { g } })).rejects.toThrow(message),
 );
+
+test("a limit is proved and not only met, and a goal that ignores a block says so", async () => {
+  const k = uncertainReal("k", { nominal: 1, range: [0.5, 2] });
+  const G = series(k, tf(1, [1, 2, 1]), parallel(1, series(0.1, uncertainDynamics("Delta"))));
+  const { goals, warnings } = await tune(loopOf(G, tunablePi("C")), {
+    goals: {
+      tracking,
+      effort: { norm: "hinf", from: "r", to: "u", below: 2.23 },
+      damping: { poles: { minDamping: 0.1 } },
+    },
+  });
+  expect(goals.effort.active).toBe(true);
+  expect(goals.effort.guarantee).toBeLessThanOrEqual(2.23);
+  expect(warnings).toEqual([{ code: "real-blocks-only", message: expect.stringMatching(/"damping".*"Delta"/) }]);
+});

@@ -15,7 +15,7 @@ import { Matrix } from "../../linalg/matrix.ts";
 import { staticGain } from "../../lti/state-space.ts";
 import { analyzer } from "../goals/analyzer.ts";
 import { type Demand, type Problem, tunableBlocks } from "../goals/demand.ts";
-import { finishDesign, isBetterDesign, scoreOf } from "../goals/design.ts";
+import { finishDesign, isBetterDesign, scoreOf, unsearchedWarnings } from "../goals/design.ts";
 import type { Design } from "../goals/goal.ts";
 import {
   type Inspection,
@@ -237,7 +237,11 @@ class ExactTuner {
       tolerance: data ? null : tolerance,
       slopeBound: data ? "none" : grid?.slopeBound ? "supplied" : "estimated",
     };
-    const warnings = [...(data ? [sampledWarning(data)] : []), ...(proved.unstable.length > 0 ? [START_WARNING] : [])];
+    const warnings = [
+      ...(data ? [sampledWarning(data)] : []),
+      ...(proved.unstable.length > 0 ? [START_WARNING] : []),
+      ...unsearchedWarnings(demands),
+    ];
     const ending = this.stop ?? (settled && this.finished ? "converged" : "effort-limit");
     const { starts, evaluations } = this;
     const search = { parameters: parametersOf(this.family, values), warnings, starts, evaluations, grid: report };

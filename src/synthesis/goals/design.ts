@@ -1,8 +1,10 @@
 // From an inspected design to what its user is told.
 
+import { isUncertain } from "../../lft/block.ts";
 import { simplest } from "../../lft/model.ts";
 import { sideBySide } from "../../lti/interconnect.ts";
 import type { TuneStatus } from "../result.ts";
+import type { Warning } from "../warning.ts";
 import type { Demand, Problem } from "./demand.ts";
 import type { Design, GoalResult } from "./goal.ts";
 import { type Inspection, type Proved, withValues, worstOf } from "./inspection.ts";
@@ -39,6 +41,19 @@ export interface DesignEvidence extends Problem {
 
 /** What each design rests on, for its file. */
 export const evidenceOfDesign = new WeakMap<Design, DesignEvidence>();
+
+/** One for each goal whose worst case leaves some uncertain blocks at their nominal values. */
+export function unsearchedWarnings(demands: readonly Demand[]): Warning[] {
+  return demands.flatMap(({ name, kind, models }): Warning[] => {
+    const left = [...models.values()]
+      .flatMap(({ blocks }) => blocks.filter(isUncertain))
+      .filter(({ type }) => type !== "real");
+    if (kind === "hinf" || left.length === 0) return [];
+    const names = [...new Set(left.map((block) => `"${block.name}"`))].join(", ");
+    const message = `The goal "${name}" is searched over the real parameters only. Its value does not allow for ${names}, and may be worse with it.`;
+    return [{ code: "real-blocks-only", message }];
+  });
+}
 
 type Searched = "parameters" | "warnings" | "starts" | "evaluations";
 

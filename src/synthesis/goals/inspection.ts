@@ -65,8 +65,8 @@ export function valueAt(demand: Demand, model: LftModel, values: BlockValues): n
 const isCertain = ({ uses }: LftModel): boolean => !uses.some(isUncertain);
 
 /** The searches need poles, so they look at a Padé model. What they find is then measured on the true one. */
-function subjectOf(model: LftModel): Subject | undefined {
-  return unless(["unstable"], () => new Subject(toUncertainSystem(withPade(model, 8), "tune")));
+function subjectOf(model: LftModel, limit?: number): Subject | undefined {
+  return unless(["unstable"], () => new Subject(toUncertainSystem(withPade(model, 8), "tune"), limit));
 }
 
 export function inspect(
@@ -167,9 +167,14 @@ export function* prove(
     ({ models }) => new Map([...models].map(([name, model]) => [name, withValues(model, blocks)])),
   );
   const subjects = new Map(
-    [closedLoops, ...closedGoals.filter((_, k) => demands[k].kind === "hinf")]
-      .flatMap((models) => [...models.values()].filter((model) => !isCertain(model)))
-      .map((model) => [model, subjectOf(withDelaysCovered(model))]),
+    [
+      { models: closedLoops, bound: undefined },
+      ...demands.flatMap(({ kind, bound }, k) => (kind === "hinf" ? { models: closedGoals[k], bound } : [])),
+    ].flatMap(({ models, bound }) =>
+      [...models.values()]
+        .filter((model) => !isCertain(model))
+        .map((model) => [model, subjectOf(withDelaysCovered(model), bound)] as const),
+    ),
   );
   function* analysisOf(model: LftModel): Job<undefined, Omit<RobustnessResult, "status"> | undefined> {
     const subject = subjects.get(model);

@@ -12,7 +12,7 @@ import { parametersOf, tuneStructured } from "../structured/run.ts";
 import { defaultEffort, search } from "../structured/search.ts";
 import { analyzer } from "./analyzer.ts";
 import { type Demand, type Loops, type Problem, withoutSignals } from "./demand.ts";
-import { finishDesign, isBetterDesign, scoreOf } from "./design.ts";
+import { finishDesign, isBetterDesign, scoreOf, unsearchedWarnings } from "./design.ts";
 import { iterateDK } from "./dk-iteration.ts";
 import type { Design } from "./goal.ts";
 import { type Inspection, inspect, nominalValues, type Proved, prove, withValues } from "./inspection.ts";
@@ -68,6 +68,7 @@ export function* tuneGoals(problem: Problem, settings: GoalSettings): Job<TunePr
     ? []
     : fixedUnstableModes(family, scenarios.task(settings.method, false).space, units).map(fixedModeWarning);
   if (pinned.length > 0) warnings.push(pinnedWarning([...new Set(pinned)].map((k) => family.parameters[k].name)));
+  warnings.push(...unsearchedWarnings(demands));
   const ending = tuner.stop ?? (settled && tuner.finished ? "converged" : "effort-limit");
   const { starts, evaluations } = tuner;
   const evidence = { ...problem, proved: proved as Proved, frequency: units.frequency };
