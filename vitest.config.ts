@@ -8,6 +8,7 @@ export default defineConfig({
   test: {
     testTimeout: 120_000,
     isolate: false,
+    maxWorkers: "100%",
     setupFiles: ["test/support/setup.ts"],
     projects: [
       {

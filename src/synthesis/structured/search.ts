@@ -48,6 +48,8 @@ const AGREEMENT = 1e-3;
 /** While no start is stable, the effort is this many times larger. */
 const PERSISTENCE = 4;
 const MAX_STARTS = 400;
+/** How many starts, from the one whose turn it is, may be given to threads. */
+const AHEAD = 128;
 
 /**
  * The default effort. It falls with the rough cost of an evaluation, but more slowly: a small problem gets about a
@@ -120,12 +122,12 @@ function* race(
   let [racing, now] = [wave, state()];
   for (let round = 0; racing.length > 0; round++) {
     const outlooks = new Map<Entrant, number>();
-    for (const descent of racing) {
+    for (const [k, descent] of racing.entries()) {
       const start = descent.evaluations;
       let halfway = rank(descent.best);
       while (!descent.finished && descent.evaluations < start + size) {
         const threads = racing.length > 1 && crew(now.evaluations / limit);
-        if (threads) for (const each of racing) each.dispatch(threads);
+        if (threads) for (const each of racing.slice(k, k + AHEAD)) each.dispatch(threads);
         descent.step();
         if (descent.evaluations <= start + size / 2) halfway = rank(descent.best);
         now = state();
@@ -147,7 +149,8 @@ function* race(
     racing = promising
       .sort((a, b) => rank(a.best) - rank(b.best))
       .slice(0, left > 0 ? Math.ceil(left / LAST_ROUNDS) : 0);
-    for (const descent of wave) if (!racing.includes(descent)) descent.release();
+    const kept = new Set(racing);
+    for (const descent of outlooks.keys()) if (!kept.has(descent)) descent.release();
   }
   return undefined;
 }
