@@ -48,8 +48,8 @@ const AGREEMENT = 1e-3;
 /** While no start is stable, the effort is this many times larger. */
 const PERSISTENCE = 4;
 const MAX_STARTS = 400;
-/** How many starts, from the one whose turn it is, may be given to threads. */
-const AHEAD = 128;
+/** More starts than this are run in several waves, which bounds the memory and the time to the first step. */
+const LARGEST_WAVE = 64;
 
 /**
  * The default effort. It falls with the rough cost of an evaluation, but more slowly: a small problem gets about a
@@ -85,14 +85,18 @@ export function* search(task: Task, settings: SearchSettings): Job<SearchState, 
   const size = 20 + 2 * space.parameters.length;
   const first =
     settings.starts ?? settings.hints.length + Math.max(2, Math.min(WAVE, Math.floor(settings.effort / (2 * size))));
-  const effort = settings.effort * Math.max(1, (settings.starts ?? 0) / WAVE);
 
-  let racing = launch(first);
+  let racing = launch(Math.min(first, LARGEST_WAVE));
   while (true) {
+    const effort = settings.effort * Math.max(1, Math.min(settings.starts ?? 0, descents.length) / WAVE);
     const stop = yield* race(racing, size, effort, state);
     const { best, evaluations } = state();
     for (const descent of racing) descent.release();
     if (stop) return { ...state(), stop };
+    if (descents.length < first) {
+      racing = launch(Math.min(first - descents.length, LARGEST_WAVE));
+      continue;
+    }
     if (descents.length >= MAX_STARTS) break;
     if (best.best.admissible) {
       const agreeing = descents.filter((descent) => rank(descent.best) <= rank(best.best) + AGREEMENT).length;
@@ -122,12 +126,12 @@ function* race(
   let [racing, now] = [wave, state()];
   for (let round = 0; racing.length > 0; round++) {
     const outlooks = new Map<Entrant, number>();
-    for (const [k, descent] of racing.entries()) {
+    for (const descent of racing) {
       const start = descent.evaluations;
       let halfway = rank(descent.best);
       while (!descent.finished && descent.evaluations < start + size) {
         const threads = racing.length > 1 && crew(now.evaluations / limit);
-        if (threads) for (const each of racing.slice(k, k + AHEAD)) each.dispatch(threads);
+        if (threads) for (const each of racing) each.dispatch(threads);
         descent.step();
         if (descent.evaluations <= start + size / 2) halfway = rank(descent.best);
         now = state();
