@@ -67,7 +67,7 @@ export function modalPeak(
       polish();
       result[0] = best;
       result[1] = bestFrequency;
-      return error <= accuracy * best && best < Infinity;
+      return error <= accuracy * best && best > 1e-40 && best < Infinity;
     }
     const interval = open.from(FIELDS * top);
     if (error > accuracy * interval[4]) return false;

@@ -164,6 +164,8 @@ function diagonalize(re: Vec, im: Vec, k: i32, p: i32, m: i32, size: f64, modes:
         modes.residueIm[to] = cRe * im[at + k + j] + cIm * re[at + k + j];
       }
     }
+    // With these limits, and that on the norm, a square that underflows belongs to a negligible residue.
+    if (!(output < 1e120 && input < 1e60)) return Infinity;
     modes.sizes[modes.count + i] = sqrt(output) * input;
     seen += (sqrt(output) * left) / -poleRe[i];
     driven += (sqrt(lengths[i]) * input) / -poleRe[i];

@@ -54,7 +54,8 @@ export function integratedH2Norm(system: StateSpace, noise: number): number {
     const change = halves[0].value + halves[1].value - value;
     total += change;
     // Where the gain itself is noisy, the tolerance gives way step by step, down to 1e-6.
-    if (Math.abs(change) > 1e-10 * 10 ** Math.floor((5 * k) / (MAX_INTERVALS + 1)) * total + noise) open.push(...halves);
+    if (Math.abs(change) > 1e-10 * 10 ** Math.floor((5 * k) / (MAX_INTERVALS + 1)) * total + noise)
+      open.push(...halves);
   }
   return Math.sqrt((total * (dt ?? 1)) / Math.PI);
 }

@@ -105,6 +105,23 @@ test("the peak from poles and residues is that of the level-set test, and it is 
   expect(found).toBeGreaterThan(200);
 });
 
+test("gains whose squares underflow do not mislead it", () => {
+  for (const [b, c] of [
+    [1, 1e-165],
+    [1e150, 1e-165],
+  ]) {
+    const system = ss(
+      [
+        [0, 1],
+        [-1, -0.02],
+      ],
+      [[0], [b]],
+      [[c, 0]],
+    );
+    expectRelative(hinfNorm(system).value, (b * c) / (0.02 * Math.sqrt(1 - 1e-4)), 1e-9);
+  }
+});
+
 test("and it declines a defective, an unstable and a flat system", () => {
   for (const system of [tf(1, [1, 3, 3, 1]), append(tf(1, [1, 1]), tf(0, [1, -1])), tf([1, -1], [1, 1])])
     expect(modalPeak(system)).toBeUndefined();

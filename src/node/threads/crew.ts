@@ -113,6 +113,8 @@ class ThreadCrew implements Crew {
       filename: new URL("./thread.js", import.meta.url).href,
       minThreads: count,
       maxThreads: count,
+      // The default nursery costs each thread 48 MB, for little speed.
+      resourceLimits: { maxYoungGenerationSizeMb: 12 },
     });
     pool.on("error", () => undefined);
     for (let k = 0; k < count; k++) {
