@@ -35,16 +35,27 @@ export function confirmPeaks(transfer: Transfer, curve: GainCurve, found: Peak[]
   for (let test = 0; test < MAX_TESTS; test++) {
     const level = peaks[0].value * (1 + ACCURACY);
     if (level === 0 || level === Infinity) return peaks;
-    const higher = probes(
-      suspectFrequencies(channel, curve.poles, (system) => levelRoots(system, level)),
-      curve.band,
-    ).filter((frequency) => curve.gain(frequency) > level);
+    const suspects = suspectFrequencies(channel, curve.poles, (system) => levelRoots(system, level));
+    const higher = [...probes(suspects, curve.band), ...flanks(curve)].filter(
+      (frequency) => curve.gain(frequency) > level,
+    );
     if (higher.length === 0) return peaks;
     const next = findPeaks(curve, sampleFrequencies(curve, [...higher, ...peaks.map((peak) => peak.frequency)], 2));
     // Sampling may merge a probe with its neighbour, and the level has to rise all the same.
     peaks = next[0].value > level ? next : [{ frequency: higher[0], value: curve.gain(higher[0]) }, ...next];
   }
   throw new MudeltaError("no-convergence", "The search for the peak gain did not converge.");
+}
+
+/**
+ * Frequencies on both sides of each sharp resonance. If a zero nearly cancels one, it leaves a small ripple beside the
+ * pole, and on a flat curve rounding hides that from the level-set test.
+ */
+function flanks({ poles, band: [low, high] }: GainCurve): number[] {
+  return poles
+    .filter(({ re, im }) => Math.abs(re) < 3e-3 * im)
+    .flatMap(({ re, im }) => [-100, -16, -4, -1, 1, 4, 16, 100].map((widths) => im + widths * re))
+    .filter((frequency) => frequency > low && frequency < high);
 }
 
 /** The suspects themselves, and a point inside each interval that they bound. */

@@ -105,6 +105,16 @@ test("the peak from poles and residues is that of the level-set test, and it is 
   expect(found).toBeGreaterThan(200);
 });
 
+test("a ripple beside a nearly cancelled resonance is found on a flat curve", () => {
+  const [damping, size] = [1e-7, 1e-4];
+  for (const sign of [1, -1]) {
+    // Near the pole this is j size / (1 + j k), whose real part peaks at size / 2, one width from the pole.
+    const ripple = tf(sign * size * 2 * damping, [1, 2 * damping, 1]);
+    const system = series(tf([-1, 1], [1, 1]), parallel(1, ripple));
+    expectRelative(hinfNorm(system).value, 1 + size / 2, 1e-8);
+  }
+});
+
 test("gains whose squares underflow do not mislead it", () => {
   for (const [b, c] of [
     [1, 1e-165],
