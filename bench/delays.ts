@@ -27,7 +27,7 @@ export function delays(): void {
   );
 
   for (const name of ["dead-time-pid", "smith-predictor", "cavity"])
-    report(name, runCommand<Design>("tune", `models/${name}.yaml`, "--workers", "1"));
+    report(name, runCommand<Design>("tune", `models/${name}.yaml`));
   report("diffusion reactor", tuneReactor("diffusionStudy"));
   const { value } = report("Van de Vusse reactor", tuneReactor("vanDeVusseStudy"));
   // The printed controller acts on y − r.

@@ -5,16 +5,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Random } from "../src/common/random.ts";
-import {
-  frequencyResponse,
-  hinfNorm,
-  poles,
-  type StateSpace,
-  solveLyapunov,
-  solveRiccati,
-  ss,
-  tune,
-} from "../src/index.ts";
+import { poles, type StateSpace, ss } from "../src/index.ts";
 import { exportModel } from "../src/io/export/export.ts";
 import {
   fromFunction,
@@ -36,6 +27,11 @@ interface Timing {
   /** One number that stands for the answer. */
   readonly answer: number;
 }
+
+/** The package as users get it. The loader of this script names every closure, which slows the source several times. */
+export const built: typeof import("../src/index.ts") = await import(new URL("../dist/index.js", import.meta.url).href);
+
+export const asBuilt = ({ A, B, C, D }: StateSpace): StateSpace => built.ss(A, B, C, D);
 
 const PLANTS = ["AC6", "JE1", "BDT2", "CDP", "ISS1"];
 /** Each side repeats a computation in batches of this many seconds of CPU, and its fastest batch counts. */
@@ -118,13 +114,14 @@ export async function octave(): Promise<void> {
   const plants = PLANTS.map((name) => [name, stablePlant(name)] as const);
   const dense = [50, 200].map((order) => ["dense", denseSystem(order)] as const);
   const trace = (matrix: Matrix): number => matrix.trace();
-  await compare("H∞ norm", plants, (system) => hinfNorm(system).value, NORM, 1e-8, 1 / 3);
+  await compare("H∞ norm", plants, (system) => built.hinfNorm(system).value, NORM, 1e-8, 1 / 3);
   await compare(
     "response at 1,000 frequencies",
     plants,
     (system) =>
       norm(
-        frequencyResponse(system, frequencies)[400]
+        built
+          .frequencyResponse(system, frequencies)[400]
           .flat()
           .map((entry) => entry.abs()),
       ),
@@ -135,7 +132,7 @@ export async function octave(): Promise<void> {
   await compare(
     "Lyapunov equation",
     dense,
-    ({ A, B }) => trace(solveLyapunov(A, timesTranspose(B, B))),
+    ({ A, B }) => trace(built.solveLyapunov(A, timesTranspose(B, B))),
     "answer = trace(lyap(A, B * B'))",
     1e-8,
     1.5,
@@ -143,7 +140,7 @@ export async function octave(): Promise<void> {
   await compare(
     "Riccati equation",
     dense,
-    ({ A, B, C }) => trace(solveRiccati(A, B, transposeTimes(C, C), identity(B.columns)).X),
+    ({ A, B, C }) => trace(built.solveRiccati(A, B, transposeTimes(C, C), identity(B.columns)).X),
     "answer = trace(care(A, B, C' * C, eye(columns(B))))",
     1e-8,
     1.5,
@@ -151,7 +148,7 @@ export async function octave(): Promise<void> {
   await compare(
     "full-order H∞ synthesis",
     dense,
-    async (system) => (await tune(system, { nu: 2, ny: 2, order: "full" })).value,
+    async (system) => (await built.tune(system, { nu: 2, ny: 2, order: "full" })).value,
     '[K, N, answer] = hinfsyn(G, 2, 2, "tolgam", 1e-4)',
     1e-2,
     1.5,
@@ -169,7 +166,8 @@ async function compare(
 ): Promise<void> {
   const rows = [];
   for (const [name, system] of systems) {
-    const [own, peer] = [await timed(() => ours(system)), timedInOctave(system, statement)];
+    const copy = asBuilt(system);
+    const [own, peer] = [await timed(() => ours(copy)), timedInOctave(system, statement)];
     const { seconds = Number.NaN, answer = Number.NaN } = peer ?? {};
     rows.push({ name, order: system.order, own: own.seconds, peer: seconds, difference: own.answer / answer - 1 });
   }

@@ -2,11 +2,10 @@
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { hinfNorm } from "../src/index.ts";
 import { writeAtomically } from "../src/node/files.ts";
 import { renderSvg } from "../src/plot/render.ts";
 import { plantPath } from "./data.ts";
-import { denseSystem, NORM, timed, timedInOctave } from "./octave.ts";
+import { asBuilt, built, denseSystem, NORM, timed, timedInOctave } from "./octave.ts";
 import { runCommand, runNode } from "./process.ts";
 import { claim, printTable, sum } from "./report.ts";
 
@@ -35,7 +34,8 @@ export async function scale(): Promise<void> {
   const rows: { order: number; seconds: number; peer: number | undefined; megabytes: number }[] = [];
   for (const order of ORDERS) {
     const system = denseSystem(order);
-    const { seconds } = await timed(() => hinfNorm(system).value);
+    const copy = asBuilt(system);
+    const { seconds } = await timed(() => built.hinfNorm(copy).value);
     const { megabytes } = runNode(...script(`hinfNorm(dense(${order})); console.log(0);`));
     rows.push({ order, seconds, peer: timedInOctave(system, NORM)?.seconds, megabytes: Math.max(1, megabytes - base) });
   }
@@ -67,7 +67,7 @@ export async function scale(): Promise<void> {
         const system = dense(12);
         hinfNorm(system);
         solveRiccati(system.A, system.B, system.C.transpose().mmul(system.C), [[1, 0, 0], [0, 1, 0], [0, 0, 1]]);
-        if (k % 2000 === 0) { gc(); const { heapUsed, external } = process.memoryUsage(); held.push((heapUsed + external) / 2 ** 20); }
+        if (k % 2000 === 0) { gc(); await new Promise((resolve) => setTimeout(resolve, 200)); gc(); const { heapUsed, external } = process.memoryUsage(); held.push((heapUsed + external) / 2 ** 20); }
       }
       console.log(JSON.stringify(held));`),
   );
