@@ -13,8 +13,13 @@ export default defineConfig({
     projects: [
       {
         extends: true,
-        test: { name: "unit", include: ["test/**/*.test.ts"], exclude: ["test/reference/**", "test/browser/**"] },
+        test: {
+          name: "unit",
+          include: ["test/**/*.test.ts"],
+          exclude: ["test/reference/**", "test/browser/**", "test/docs.test.ts"],
+        },
       },
+      { extends: true, test: { name: "docs", include: ["test/docs.test.ts"] } },
       { extends: true, test: { name: "browser", include: ["test/browser/*.test.ts"] } },
       { extends: true, test: { name: "reference", include: ["test/reference/*.test.ts"] } },
     ],
