@@ -9,9 +9,9 @@ import type { BlockValues } from "../analysis/worst-values.ts";
 import { MudeltaError } from "../common/errors.ts";
 import { type Block, isFixed, isUncertain } from "../lft/block.ts";
 import { describeBlocks, toStructure } from "../lft/block-list.ts";
-import { exposeBlocks, hasFixedBlocks, LftModel, toLft } from "../lft/model.ts";
+import { hasFixedBlocks, LftModel, toLft } from "../lft/model.ts";
 import { between } from "../lft/named-signals.ts";
-import { Structure, toUncertainSystem } from "../lft/structure.ts";
+import { Structure } from "../lft/structure.ts";
 import { tunableStateSpace } from "../lft/tunable.ts";
 import { tf } from "../lti/construct.ts";
 import { hinfNorm } from "../lti/norms.ts";
@@ -24,17 +24,15 @@ import { inspectAt, prove, withValues } from "../synthesis/goals/inspection.ts";
 import { readEvidence } from "./evidence.ts";
 import { describeFixed, toFixedBlocks } from "./fixed-blocks.ts";
 import { readSystemFields } from "./model-fields.ts";
+import { partsOf } from "./model-parts.ts";
 import { readRun } from "./run.ts";
 
 type Fields = Readonly<Record<string, unknown>>;
 
 /** A model with uncertain blocks or none, as a model file. */
 export function modelFields(model: LftModel): object {
-  if (model.uses.length === 0) return model.core.toJSON();
-  if (model.uses.some(isFixed))
-    return { ...modelFields(exposeBlocks(model, isFixed)), fixed: model.uses.filter(isFixed).map(describeFixed) };
-  const { system, structure } = toUncertainSystem(model, "A result");
-  return { ...system.toJSON(), blocks: describeBlocks(structure) };
+  const { system, ...lists } = partsOf(model, "A result");
+  return { ...system.toJSON(), ...lists };
 }
 
 export function designFields({ loops, goals, proved, frequency }: DesignEvidence): Fields {

@@ -5,7 +5,7 @@ import { MudeltaError } from "../common/errors.ts";
 import { checkedLater, checkOptions, flag } from "../common/options.ts";
 import { formatRoot } from "../common/text.ts";
 import { multiply, subtract, symmetricPart, transpose } from "../linalg/algebra.ts";
-import { type ComplexNumber, modulus } from "../linalg/complex.ts";
+import { type ComplexNumber, modulus, product } from "../linalg/complex.ts";
 import { Matrix, type MatrixLike, requireSize, toMatrix, toSquareMatrix } from "../linalg/matrix.ts";
 import { type RiccatiEquation, stabilizingSolution } from "../linalg/riccati.ts";
 import { inverseIfRegular } from "../linalg/solve.ts";
@@ -51,7 +51,10 @@ function solveChecked(a: TriangularForm, b: TriangularForm, c: Matrix, discrete:
   const largest = maxNorm(a.values.map(modulus)) + maxNorm(b.values.map(modulus)) + floor;
   const tolerance = 50 * Number.EPSILON;
   const cancels = (x: ComplexNumber, y: ComplexNumber): boolean => {
-    if (discrete) return modulus({ re: x.re * y.re - x.im * y.im - 1, im: x.re * y.im + x.im * y.re }) <= tolerance;
+    if (discrete) {
+      const { re, im } = product(x, y);
+      return Math.hypot(re - 1, im) <= tolerance;
+    }
     // Most pairs are told apart by their real parts, with no root taken.
     if (Math.abs(x.re + y.re) > tolerance * largest) return false;
     return Math.hypot(x.re + y.re, x.im + y.im) <= tolerance * (modulus(x) + modulus(y) + floor);

@@ -1,13 +1,10 @@
 // A model as named variables, from which every format of data is written.
 
-import { isFixed } from "../../lft/block.ts";
-import { describeBlocks } from "../../lft/block-list.ts";
-import { exposeBlocks, toLft } from "../../lft/model.ts";
-import { toUncertainSystem } from "../../lft/structure.ts";
+import { toLft } from "../../lft/model.ts";
 import { Matrix } from "../../linalg/matrix.ts";
-import { describeFixed } from "../fixed-blocks.ts";
 import type { ModelFile } from "../model-fields.ts";
 import type { Fields } from "../model-keys.ts";
+import { partsOf } from "../model-parts.ts";
 import { toResponseData } from "../response-data.ts";
 import {
   cellValue,
@@ -26,13 +23,9 @@ export function toData({ model, nu, ny }: ModelFile): Fields {
 }
 
 function matricesOf({ model }: ModelFile): Fields {
-  const whole = toLft(model, "The model");
-  const fixed = whole.uses.filter(isFixed).map(describeFixed);
-  const open = fixed.length > 0 ? exposeBlocks(whole, isFixed) : whole;
-  const uncertain = open.uses.length > 0 ? toUncertainSystem(open, "A model file") : undefined;
-  const { A, B, C, D, inputs, outputs } = uncertain?.system ?? open.core;
-  const blocks = uncertain && describeBlocks(uncertain.structure);
-  return { A, B, C, D, inputs, outputs, blocks, fixed: fixed.length > 0 ? fixed : undefined };
+  const { system, blocks, fixed } = partsOf(toLft(model, "The model"), "A model file");
+  const { A, B, C, D, inputs, outputs } = system;
+  return { A, B, C, D, inputs, outputs, blocks, fixed };
 }
 
 export function toVariables(data: Fields): Map<string, Value> {
