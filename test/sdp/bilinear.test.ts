@@ -21,6 +21,7 @@ import { compileBmi } from "../../src/sdp/bmi/problem.ts";
 import { affineValue } from "../../src/sdp/model/affine.ts";
 import { bilinearValue, linearize, weightedGradient } from "../../src/sdp/model/bilinear.ts";
 import { valuesAt } from "../../src/sdp/model/solve-lmi.ts";
+import { gohMatrix } from "../support/bilinear.ts";
 import { expectClose, expectError, forRandom, gaussian } from "../support/matrices.ts";
 
 const [x, y, t] = ["x", "y", "t"].map(scalarVariable);
@@ -164,29 +165,7 @@ test("squares, margins, entries, equalities, complex variables and a fixed regul
 });
 
 test("the example of Goh, Safonov and Papavassilopoulos has its known minimum", () => {
-  const matrix = x
-    .times([
-      [9, 0.5, 0],
-      [0.5, 0, -3],
-      [0, -3, -1],
-    ])
-    .plus(
-      y.times([
-        [-1.8, -0.1, -0.4],
-        [-0.1, 1.2, -1],
-        [-0.4, -1, 0],
-      ]),
-      x.times(y, [
-        [0, 0, 2],
-        [0, -5.5, 3],
-        [2, 3, 0],
-      ]),
-      [
-        [-10, -0.5, -2],
-        [-0.5, 4.5, 0],
-        [-2, 0, 0],
-      ],
-    );
+  const matrix = gohMatrix(x, y);
   const result = solveBmi({ minimize: t, constraints: [matrix.atMost(t)] }, { initial: { x: 1, y: 1 } });
   expect(entries(result, t, x, y)).toEqual([-0.9565, 1.0488, 1.4178].map((value) => expect.closeTo(value, 3)));
 });

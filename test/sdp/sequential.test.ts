@@ -6,6 +6,7 @@ import { constant, fullVariable, scalarVariable, solveBmi, symmetricVariable } f
 import { compileBmi } from "../../src/sdp/bmi/problem.ts";
 import { curvatureOf, jacobianOf, regularRank, residualOf } from "../../src/sdp/sequential/equations.ts";
 import { toEqualityProblem } from "../../src/sdp/sequential/problem.ts";
+import { gohMatrix } from "../support/bilinear.ts";
 import { expectClose, expectRelative, forRandom, gaussian } from "../support/matrices.ts";
 
 const methods = ["ssdp", "augmented-lagrangian", "conditional-gradient"];
@@ -117,27 +118,7 @@ test.each(methods)("%s finds a stabilising static gain from no start", (method) 
 
 test("SSDP reaches a local minimum of the example of Goh, Safonov and Papavassilopoulos", () => {
   const t = scalarVariable("t");
-  const matrix = constant([
-    [-10, -0.5, -2],
-    [-0.5, 4.5, 0],
-    [-2, 0, 0],
-  ]).plus(
-    x.times([
-      [9, 0.5, 0],
-      [0.5, 0, -3],
-      [0, -3, -1],
-    ]),
-    y.times([
-      [-1.8, -0.1, -0.4],
-      [-0.1, 1.2, -1],
-      [-0.4, -1, 0],
-    ]),
-    x.times(y, [
-      [0, 0, 2],
-      [0, -5.5, 3],
-      [2, 3, 0],
-    ]),
-  );
+  const matrix = gohMatrix(x, y);
   const result = solveBmi(
     { minimize: t, constraints: [matrix.lessThan(t)] },
     { method: "ssdp", initial: { x: 1, y: 1 } },
