@@ -41,7 +41,7 @@ async function run(input: string, output: string, flags: ConvertFlags): Promise<
   // A measured response is not discretised. It was measured at that sample time.
   const model = toResponseData(file.model) && !file.model.dt ? withFacts(file.model, { dt: sampleTime }) : file.model;
   const against = plant === undefined ? undefined : await readPlant(plant, model);
-  const { warnings } = await writeModel(output, { ...file, model }, { ...options, dt: sampleTime, plant: against });
+  const { warnings } = await writeModel({ ...file, model }, output, { ...options, dt: sampleTime, plant: against });
   const { inputCount, outputCount, dt = sampleTime ?? null } = model;
   const size = `${plural(inputCount, "input")}, ${plural(outputCount, "output")}`;
   print({ json }, { output, inputCount, outputCount, dt, warnings }, () => [
@@ -53,7 +53,7 @@ async function run(input: string, output: string, flags: ConvertFlags): Promise<
 
 async function readPlant(name: string, { inputCount, outputCount }: Model): Promise<StateSpace> {
   const { path, ...choice } = splitVariable(name);
-  const { model, nu = model.inputCount, ny = model.outputCount } = await readWhole(path, choice);
+  const { model, nu = outputCount, ny = inputCount } = await readWhole(path, choice);
   if (nu === outputCount && ny === inputCount) return requireSystem(nominalModel(model) as StateSpace, "--plant");
   throw new MudeltaError(
     "size-mismatch",

@@ -2,9 +2,10 @@
 
 import { MudeltaError } from "../common/errors.ts";
 import type { Combined } from "../lft/algebra.ts";
-import { type ModelLike, simplest, toLft } from "../lft/model.ts";
+import { type ModelLike, simplest } from "../lft/model.ts";
 import { commonSampleTime } from "../lti/state-space.ts";
 import { connectEquations, splitEquations } from "./equations.ts";
+import { withNamedValues } from "./template.ts";
 
 /**
  * A loop from its signal equations. Its outputs are the signals on the left. Its inputs are the other signals, and then
@@ -14,10 +15,7 @@ import { connectEquations, splitEquations } from "./equations.ts";
 export function connect<Values extends ModelLike[]>(text: TemplateStringsArray, ...values: Values): Combined<Values> {
   if (!Array.isArray(text))
     throw new MudeltaError("invalid-argument", "connect is a template: write connect`y = …`, without brackets.");
-  const names = values.map((_, k) => `\${${k + 1}}`);
-  const dt = commonSampleTime(values.map((value, k) => toLft(value, names[k]).core));
-  const equations = splitEquations(text.map((piece, k) => piece + (names[k] ?? "")).join(""));
-  return simplest(
-    connectEquations(equations, new Map(names.map((name, k) => [name, values[k]])), dt),
-  ) as Combined<Values>;
+  const { text: equations, scope } = withNamedValues(text, values);
+  const dt = commonSampleTime([...scope.values()].map(({ core }) => core));
+  return simplest(connectEquations(splitEquations(equations), scope, dt)) as Combined<Values>;
 }

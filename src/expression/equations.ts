@@ -5,7 +5,7 @@ import { suggestion } from "../common/text.ts";
 import { type LftModel, type ModelLike, toLft } from "../lft/model.ts";
 import { evaluateExpression } from "./evaluate.ts";
 import { EquationError, realizeNetwork, type Signal } from "./network.ts";
-import { parseExpression, type Syntax } from "./syntax.ts";
+import { invalid, parseExpression, partsOf, type Syntax } from "./syntax.ts";
 
 /** A factor that is still to be applied to a signal. Collecting factors lets s * u / (s + 1) be proper. */
 interface Term {
@@ -16,8 +16,6 @@ interface Term {
 const NAME = "[\\p{L}_][\\p{L}\\p{N}_]*";
 /** Joins a name and an index into one word for the parser. */
 const INDEX = "ǂ";
-
-const invalid = (message: string): MudeltaError => new MudeltaError("invalid-argument", message);
 
 export function isName(text: string): boolean {
   return new RegExp(`^${NAME}$`, "u").test(text);
@@ -90,11 +88,8 @@ class Reader {
   }
 
   private signalsIn(node: Syntax): string[] {
-    if (node.kind === "number") return [];
     if (node.kind === "name") return this.isSignal(node.name) ? [node.name] : [];
-    const parts =
-      node.kind === "matrix" ? node.rows.flat() : node.kind === "call" ? [node.argument] : [node.left, node.right];
-    return parts.flatMap((each) => this.signalsIn(each));
+    return partsOf(node).flatMap((each) => this.signalsIn(each));
   }
 
   private add(node: Signal): Signal {

@@ -14,17 +14,31 @@ import { type Fraction, numerator } from "./fraction.ts";
 import { parseExpression, type Syntax } from "./syntax.ts";
 
 const HIGHEST_POWER = limitOf("power");
+/** For what users of other tools write. */
+const REMEDIES = new Map([
+  ["inv", "Write an inverse as (…)^-1."],
+  ["eye", "A number beside a square matrix stands for that multiple of the identity."],
+  ["e", "Write a power of e as exp(…)."],
+  ["tf", "Write the fraction itself, as in 1 / (s + 1)."],
+  ["feedback", "Write the fraction itself, as in G / (1 + G)."],
+  ["pade", "Write the delay itself, as in exp(-0.5 s)."],
+]);
+
+/** What to say of a name that has no value, after a space. */
+export type Advice = (name: string) => string;
 
 class Evaluator {
   readonly arithmetic: Arithmetic;
   readonly #scope: ReadonlyMap<string, ModelLike>;
   readonly #dt: number | undefined;
+  readonly #advice: Advice;
   /** Equal delays are one block, so that their uses can be merged. */
   readonly #delays = new Map<number, LftModel>();
   /** The states, blocks and factors of s so far, with powers multiplied out. */
   #degree = 0;
 
-  constructor(scope: ReadonlyMap<string, ModelLike>, dt: number | undefined) {
+  constructor(scope: ReadonlyMap<string, ModelLike>, dt: number | undefined, advice: Advice) {
+    this.#advice = advice;
     this.arithmetic = new Arithmetic(dt);
     this.#scope = scope;
     this.#dt = dt;
@@ -77,10 +91,8 @@ class Evaluator {
     if (name === "s")
       throw new MudeltaError("sample-time-mismatch", "With a sample time, write z, or convert a model in s with c2d.");
     const known = [...this.#scope.keys(), "s", "z", "pi", "sqrt", "exp"];
-    const fallback = known.some((other) => !other.startsWith("$") && this.#scope.has(other))
-      ? ""
-      : ` In a template, a variable is written \${${name}}.`;
-    throw new MudeltaError("unknown-name", `"${name}" is not defined.${suggestion(name, known)}${fallback}`);
+    const hint = REMEDIES.has(name) ? ` ${REMEDIES.get(name)}` : suggestion(name, known);
+    throw new MudeltaError("unknown-name", `"${name}" is not defined.${hint}${this.#advice(name)}`);
   }
 
   #call(name: string, argument: Value): Value {
@@ -139,9 +151,10 @@ export function evaluateExpression(
   text: string,
   scope: ReadonlyMap<string, ModelLike>,
   options: SystemOptions = {},
+  advice: Advice = () => "",
 ): Model {
   try {
-    const evaluator = new Evaluator(scope, options.dt);
+    const evaluator = new Evaluator(scope, options.dt, advice);
     const model = evaluator.arithmetic.result(evaluator.value(parseExpression(text)));
     if (!model.core.matrix.data.every(Number.isFinite)) throw new MudeltaError("not-finite", "The result overflows.");
     const dt = commonSampleTime([model.core, staticGain(identity(0), options)]);

@@ -20,15 +20,18 @@ interface Token {
 const NUMBER = /^\.?\d/;
 const NAME = /^[\p{L}_$]/u;
 const TOKEN = /(\s*)((?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|\$\{\d+\}|[\p{L}_][\p{L}\p{N}_]*|\S)/gu;
+const DASHES = /[−–]/g;
 const FUNCTIONS = ["exp", "sqrt"];
 /** Stands for an implied product. It binds like `*`, and a user cannot write it. */
 const IMPLIED = ".*";
 const MOST_TOKENS = 5000;
 const DEEPEST = 100;
+const LONGEST_CHAIN = 500;
 
 let parser: ((text: string) => MathNode) | undefined;
 
-const invalid = (message: string): MudeltaError => new MudeltaError("invalid-argument", message);
+export const invalid = (message: string): MudeltaError => new MudeltaError("invalid-argument", message);
+const tooLong = (): MudeltaError => new MudeltaError("too-large", "The expression is too long.");
 const isOperand = (text: string): boolean => NUMBER.test(text) || NAME.test(text);
 const opens = (text: string): boolean => text === "(" || text === "[";
 const closes = (text: string): boolean => text === ")" || text === "]";
@@ -37,11 +40,29 @@ const ends = ({ text }: Token): boolean => isOperand(text) || closes(text);
 
 /** A name is a word, or a number in braces after a dollar sign for a value of a template. */
 export function parseExpression(text: string): Syntax {
-  const tokens = Array.from(text.replace(/[−–]/g, "-").matchAll(TOKEN), ([, space, word]) => ({ space, text: word }));
-  if (tokens.length > MOST_TOKENS) throw new MudeltaError("too-large", "The expression is too long.");
+  const tokens = Array.from(text.replace(DASHES, "-").matchAll(TOKEN), ([, space, word]) => ({ space, text: word }));
+  if (tokens.length > MOST_TOKENS) throw tooLong();
   const stray = tokens.find(({ text: word }) => word === "$" || !(isOperand(word) || "+-*/^()[],;".includes(word)));
   if (stray) throw invalid(`"${stray.text}" has no meaning in an expression.`);
-  return read(tokens);
+  const tree = read(tokens);
+  requireShallow(tree, 0);
+  return tree;
+}
+
+/** Its names, numbers and marks, each once. The e of 1e-3 is no name. */
+export function wordsOf(text: string): Set<string> {
+  return new Set(Array.from(text.replace(DASHES, "-").matchAll(TOKEN), ([, , word]) => word));
+}
+
+export function partsOf(node: Syntax): Syntax[] {
+  if (node.kind === "number" || node.kind === "name") return [];
+  return node.kind === "matrix" ? node.rows.flat() : node.kind === "call" ? [node.argument] : [node.left, node.right];
+}
+
+/** Whatever walks the tree recurses, and so has room on the stack. */
+function requireShallow(node: Syntax, depth: number): void {
+  if (depth > LONGEST_CHAIN) throw tooLong();
+  for (const part of partsOf(node)) requireShallow(part, depth + 1);
 }
 
 /** The index of the bracket that closes the one at `start`. */
@@ -83,18 +104,25 @@ function read(tokens: readonly Token[]): Syntax {
   const final = tokens.at(-1);
   if (!final || !ends(final)) throw invalid(`A value is missing${final ? ` after "${final.text}"` : ""}.`);
   parser ??= create({ parseDependencies }).parse;
-  return convert(parser(words.join(" ")), operands);
+  return convert(parser(words.join(" ")), operands, 0);
 }
 
-function convert(node: MathNode, operands: readonly Syntax[]): Syntax {
-  if (node.type === "ParenthesisNode") return convert((node as ParenthesisNode).content, operands);
+function convert(node: MathNode, operands: readonly Syntax[], depth: number): Syntax {
+  if (depth > LONGEST_CHAIN + DEEPEST) throw tooLong();
+  if (node.type === "ParenthesisNode") return convert((node as ParenthesisNode).content, operands, depth + 1);
   if (node.type === "SymbolNode") return operands[Number(node.toString().slice(1))];
   const { op, args } = node as unknown as { op: "+" | "-" | "*" | "/" | "^" | typeof IMPLIED; args: OperatorNode[] };
   if (op === IMPLIED && args[0].op === ("/" as string))
     throw invalid("An implied product after a division is ambiguous. Add brackets, as in 1/(2s) or (1/2)s.");
-  const [left, right] = args.map((argument) => convert(argument, operands));
+  // MATLAB reads it from the left, and mathjs from the right.
+  if (op === "^" && isPower(args[1])) throw invalid("A power of a power is ambiguous. Add brackets, as in (s^2)^3.");
+  const [left, right] = args.map((argument) => convert(argument, operands, depth + 1));
   if (right) return { kind: op === IMPLIED ? "*" : op, left, right };
   return op === "-" ? { kind: "*", left: { kind: "number", value: -1 }, right: left } : left;
+}
+
+function isPower({ op, args }: OperatorNode): boolean {
+  return op === "^" || (args?.length === 1 && isPower(args[0] as OperatorNode));
 }
 
 /** Commas and spaces part entries, and semicolons and line breaks part rows. `1 -2` is two entries, and `1 - 2` one. */

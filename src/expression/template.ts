@@ -3,7 +3,7 @@
 import { MudeltaError } from "../common/errors.ts";
 import { checkOptions } from "../common/options.ts";
 import type { Combined } from "../lft/algebra.ts";
-import { type Model, type ModelLike, toLft } from "../lft/model.ts";
+import { type LftModel, type Model, type ModelLike, toLft } from "../lft/model.ts";
 import { systemRules } from "../lti/construct.ts";
 import type { SystemOptions } from "../lti/state-space.ts";
 import { evaluateExpression } from "./evaluate.ts";
@@ -13,11 +13,27 @@ export type ModelTemplate = <Values extends ModelLike[]>(
   ...values: Values
 ) => Combined<Values>;
 
-function evaluateTemplate(text: readonly string[], values: readonly ModelLike[], options: SystemOptions): Model {
+/** The text of a template with a name in the place of each value, and the values by those names. */
+export function withNamedValues(
+  pieces: readonly string[],
+  values: readonly ModelLike[],
+): { text: string; scope: Map<string, LftModel> } {
   const names = values.map((_, k) => `\${${k + 1}}`);
-  const scope = new Map(names.map((name, k) => [name, values[k]]));
-  const dt = options.dt ?? values.map((value, k) => toLft(value, names[k]).dt).find(Boolean);
-  return evaluateExpression(text.map((piece, k) => piece + (names[k] ?? "")).join(""), scope, { ...options, dt });
+  return {
+    text: pieces.map((piece, k) => piece + (names[k] ?? "")).join(""),
+    scope: new Map(names.map((name, k) => [name, toLft(values[k], name)])),
+  };
+}
+
+function evaluateTemplate(pieces: readonly string[], values: readonly ModelLike[], options: SystemOptions): Model {
+  const { text, scope } = withNamedValues(pieces, values);
+  const dt = options.dt ?? [...scope.values()].map((value) => value.dt).find(Boolean);
+  return evaluateExpression(
+    text,
+    scope,
+    { ...options, dt },
+    (name) => ` In a template, a variable is written \${${name}}.`,
+  );
 }
 
 /**

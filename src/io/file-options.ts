@@ -8,7 +8,7 @@ export const FREQUENCY_UNITS = {
   kHz: 2e3 * Math.PI,
   MHz: 2e6 * Math.PI,
   GHz: 2e9 * Math.PI,
-} as const;
+} satisfies Record<NonNullable<ModelFileOptions["frequencyUnit"]>, number>;
 
 export const CHOICES = {
   frequencyUnit: Object.keys(FREQUENCY_UNITS),
@@ -24,7 +24,7 @@ export interface ModelFileOptions {
    */
   variable?: string;
   /** For a table whose header does not state it. A header that states another is an error. */
-  frequencyUnit?: keyof typeof FREQUENCY_UNITS;
+  frequencyUnit?: "rad/s" | "Hz" | "mHz" | "kHz" | "MHz" | "GHz";
   /** Likewise. */
   magnitudeUnit?: "absolute" | "dB";
   /** Likewise. */

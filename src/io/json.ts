@@ -43,11 +43,11 @@ function faultIn(text: string, message: string): number | undefined {
   return around ? text.indexOf(around) + 10 : position === undefined ? undefined : Number(position);
 }
 
-/** One pass, which also checks the limits, and refuses a repeated key: JSON.parse would silently keep the last. */
+/** It also checks the limits, and refuses a repeated key: JSON.parse would silently keep the last. */
 export function toStrictJson(text: string): string {
   const notable = new RegExp(NOTABLE, "g");
   const open: (Set<string> | undefined)[] = [];
-  let [strict, copied, items] = ["", 0, 0];
+  let [strict, copied, items, commented] = ["", 0, 0, false];
   for (let match = notable.exec(text); match; match = notable.exec(text)) {
     const { 0: token, index } = match;
     if (token === "]" || token === "}") open.pop();
@@ -70,13 +70,16 @@ export function toStrictJson(text: string): string {
         notable.lastIndex = end + 2;
       }
       const found = text.slice(index, notable.lastIndex);
+      commented ||= token[0] === "/";
       const blank = token[0] === "/" || token === ",";
       strict += text.slice(copied, index);
       strict += blank ? found.replace(/.+/g, " ") : token.length > 1 ? `"${token}"` : toPlainCharacters(token);
       copied = notable.lastIndex;
     }
   }
-  return strict + text.slice(copied);
+  strict += text.slice(copied);
+  // A comment may have stood between a last comma and its bracket.
+  return commented ? toStrictJson(strict) : strict;
 }
 
 function endOfString(text: string, start: number): number {

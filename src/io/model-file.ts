@@ -3,9 +3,10 @@
 import { MudeltaError } from "../common/errors.ts";
 import { requireWithin } from "../common/limits.ts";
 import { checkArgument, checkOptions, satisfying } from "../common/options.ts";
+import { unknownVariable } from "./faults.ts";
 import { fileRules, type ModelFileOptions } from "./file-options.ts";
 import { looksLikeJson, parseJson } from "./json.ts";
-import { readJsonModel, unknownVariable } from "./json-model.ts";
+import { readJsonModel } from "./json-model.ts";
 import { isMat, readMat } from "./mat/read.ts";
 import { readMatlab } from "./matlab/script.ts";
 import type { ModelFile } from "./model-fields.ts";
@@ -40,11 +41,8 @@ export function parseNamedModel(content: string | Uint8Array, options: ModelFile
   );
   checkOptions("parseModel", options, fileRules);
   requireWithin("file", content.length);
-  const { variable, unstablePoles, integrators, dt } = options;
-  const completed = (file: ModelFile): ModelFile => ({
-    ...file,
-    model: withFacts(file.model, { unstablePoles, integrators, dt }),
-  });
+  const { variable } = options;
+  const completed = (file: ModelFile): ModelFile => ({ ...file, model: withFacts(file.model, options) });
   const binary = typeof content === "string" ? undefined : readBinary(content, name);
   if (binary) return completed(findModel(binary, variable, name));
   const source = decodeText(content);

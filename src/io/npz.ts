@@ -38,7 +38,7 @@ function readArray(bytes: Uint8Array, budget: Budget): Value {
   const reader = new ByteReader(bytes, true);
   const start = String.fromCharCode(...reader.take(8));
   const length = reader.unsigned(start[6] === "\x01" ? 2 : 4);
-  const header = new TextDecoder().decode(reader.take(length).subarray(0, 4096));
+  const header = new TextDecoder().decode(reader.take(length).subarray(0, 4096)).replaceAll('"', "'");
   const [shape, order] = [/'shape': *\(([\dL, ]*)\)/, /'fortran_order': *(True|False)/].map((key) => key.exec(header));
   const [, endian, code = "record"] = /'descr': *'([<>|=]?)([^']*)'/.exec(header) ?? [];
   if (!start.startsWith(MAGIC) || (code !== "record" && !(shape && order)))

@@ -31,11 +31,21 @@ export function toResponseData(model: Model): ResponseData | undefined {
   return { ...stored, integrators: integrators || undefined, dt, inputs, outputs };
 }
 
+/** What a response cannot show. */
+type Facts = Pick<ResponseData, "unstablePoles" | "integrators" | "dt">;
+
+/** Those that are given among other options. */
+export function statedFacts({ unstablePoles, integrators, dt }: Facts): Facts {
+  return Object.fromEntries(
+    Object.entries({ unstablePoles, integrators, dt }).filter(([, value]) => value !== undefined),
+  );
+}
+
 /** The model with what its user says about it, in place of what its file says. */
-export function withFacts(model: Model, facts: Pick<ResponseData, "unstablePoles" | "integrators" | "dt">): Model {
-  const given = Object.entries(facts).filter(([, value]) => value !== undefined);
-  const data = given.length > 0 ? toResponseData(model) : undefined;
-  if (data) return fromResponseData({ ...data, ...Object.fromEntries(given) });
+export function withFacts(model: Model, options: Facts): Model {
+  const facts = statedFacts(options);
+  const data = Object.keys(facts).length > 0 ? toResponseData(model) : undefined;
+  if (data) return fromResponseData({ ...data, ...facts });
   if (facts.dt === undefined) return model;
   throw new MudeltaError("invalid-option", 'It is no frequency response, and only that takes the option "dt".');
 }

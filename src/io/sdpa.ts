@@ -9,10 +9,12 @@ import { decodeText } from "./text.ts";
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?$/i;
 /** A mark that touches a number starts no comment, or 1.#INF and 2*3 would be read as 1 and 2. */
 const COMMENT = /("|(?<![\d.])[*#%]).*/;
+/** SCIP-SDP states further constraints in what look like comments. */
+const EXTENSION = /^\s*\*(INTEGER|RANK1)\s*$/;
 
 /** Reads the text or the bytes of an SDPA sparse file. Errors name the line. */
 export function parseSdpa(content: string | Uint8Array): SdpProblem {
-  const lines = decodeText(content).split(/\r\n?|\n/);
+  const lines = decodeText(content).split("\n");
   let at = -1;
   const fail = (message: string): never => {
     throw new MudeltaError(
@@ -23,6 +25,11 @@ export function parseSdpa(content: string | Uint8Array): SdpProblem {
   /** The words of the next line that is not blank or a comment. Braces, brackets and commas only separate. */
   const nextLine = (): string[] | undefined => {
     while (++at < lines.length) {
+      if (EXTENSION.test(lines[at]))
+        throw new MudeltaError(
+          "unsupported",
+          `Line ${at + 1}: integer variables and rank constraints are not solved. Remove that section for the relaxation.`,
+        );
       const words = lines[at]
         .replace(COMMENT, "")
         .replaceAll("−", "-")

@@ -2,38 +2,23 @@
 
 import { isMap, isScalar, type LineCounter, type Node } from "yaml";
 import { MudeltaError } from "../common/errors.ts";
-import {
-  checkArgument,
-  checkedLater,
-  checkOptions,
-  oneOf,
-  positive,
-  positiveCount,
-  type Rules,
-  satisfying,
-  text,
-} from "../common/options.ts";
+import { callback, checkArgument, checkOptions, positive, text } from "../common/options.ts";
 import { describe, suggestion } from "../common/text.ts";
 import { connectEquations, isName } from "../expression/equations.ts";
-import { evaluateExpression } from "../expression/evaluate.ts";
+import { type Advice, evaluateExpression } from "../expression/evaluate.ts";
 import { EquationError } from "../expression/network.ts";
+import { inOrderOfUse } from "../expression/order.ts";
 import { type LftModel, type Model, type ModelLike, simplest, toLft } from "../lft/model.ts";
-import {
-  tunableGain,
-  tunableLeadLag,
-  tunablePi,
-  tunablePid,
-  tunableStateSpace,
-  tunableTransferFunction,
-} from "../lft/tunable.ts";
-import { uncertainComplex, uncertainDynamics, uncertainReal } from "../lft/uncertain.ts";
 import type { MatrixLike } from "../linalg/matrix.ts";
 import { toDemands } from "../synthesis/goals/demand.ts";
 import type { Goal } from "../synthesis/goals/goal.ts";
+import { FORMAT_VERSION, rejectLaterVersion } from "./faults.ts";
 import { fileRules } from "./file-options.ts";
 import { readModelFields } from "./model-fields.ts";
 import { type ModelFile, type ModelFileOptions, parseNamedModel } from "./model-file.ts";
-import { inOrderOfUse, parseStudyText } from "./study-text.ts";
+import type { Fields } from "./model-keys.ts";
+import { mapping, tunableOf, uncertainOf } from "./study-blocks.ts";
+import { parseStudyText } from "./study-text.ts";
 
 /** `tune(study.loops, { goals: study.goals })` designs it. */
 export interface Study {
@@ -49,11 +34,9 @@ export interface StudyOptions {
   readFile?: (name: string) => string | Uint8Array;
 }
 
-type Fields = Readonly<Record<string, unknown>>;
 type FileReference = ModelFileOptions & { file: string };
 type Path = readonly string[];
 
-const VERSION = 1;
 const SECTIONS = [
   "mudelta",
   "description",
@@ -66,22 +49,10 @@ const SECTIONS = [
   "loop",
   "goals",
 ];
-const STRUCTURES: Readonly<Record<string, (name: string, options: never) => LftModel>> = {
-  gain: tunableGain,
-  pi: tunablePi,
-  pid: tunablePid,
-  "lead-lag": tunableLeadLag,
-  "transfer-function": tunableTransferFunction,
-  "state-space": tunableStateSpace,
-};
-const mapping = satisfying(
-  (value) => typeof value === "object" && value !== null && !Array.isArray(value),
-  "a mapping",
-);
 
 /** Reads the text or the bytes of a study. An error gives the line and the key. */
 export function parseStudy(content: string | Uint8Array, options: StudyOptions = {}): Study {
-  checkOptions("parseStudy", options, { readFile: satisfying((value) => typeof value === "function", "a function") });
+  checkOptions("parseStudy", options, { readFile: callback });
   return new StudyReader(content, options).read();
 }
 
@@ -98,6 +69,7 @@ class StudyReader {
 
   read(): Study {
     const { fields } = this;
+    this.at(["mudelta"], () => rejectLaterVersion(fields.mudelta));
     for (const key of Object.keys(fields)) {
       this.at([key], () => {
         if (!SECTIONS.includes(key))
@@ -105,10 +77,10 @@ class StudyReader {
       });
     }
     this.at(["mudelta"], () => {
-      if (fields.mudelta !== VERSION)
+      if (fields.mudelta !== FORMAT_VERSION)
         throw new MudeltaError(
           "unsupported",
-          `The format version must be ${VERSION}, not ${describe(fields.mudelta)}.`,
+          `The format version must be ${FORMAT_VERSION}, not ${describe(fields.mudelta)}.`,
         );
     });
     if (fields.dt !== undefined) this.at(["dt"], () => checkArgument("It", fields.dt, positive));
@@ -120,11 +92,10 @@ class StudyReader {
       (model) => [model ?? "loop", this.loop(new Map(blocks), model)] as const,
     );
     const goals = this.entries(["goals"]).map(([name, given]) => {
-      const { weight, band } = Object(given) as Fields;
+      const { weight } = Object(given) as Fields;
       const goal = { ...Object(given) };
       if (weight !== undefined)
         goal.weight = this.at(["goals", name, "weight"], () => this.valueOf(weight, built[0][1].scope));
-      if (Array.isArray(band)) goal.band = band.map((end) => (end === "Infinity" ? Infinity : end));
       this.at(["goals", name], () =>
         toDemands(new Map(built.map(([model, { loop }]) => [model, loop])), { [name]: goal }),
       );
@@ -145,9 +116,10 @@ class StudyReader {
     const own = model === undefined ? [] : this.entries(["models", model]);
     const replaced = new Set(own.map(([name]) => name));
     const values = new Map([...this.entries(["define"]), ...own]);
+    const circular = (name: string): string => (values.has(name) ? " A definition cannot depend on itself." : "");
     for (const name of inOrderOfUse(values)) {
       const section = replaced.has(name) ? ["models", model as string] : ["define"];
-      this.declare(scope, section, (_, value) => this.valueOf(value, scope), [[name, values.get(name)]]);
+      this.declare(scope, section, (_, value) => this.valueOf(value, scope, circular), [[name, values.get(name)]]);
     }
     const equations = this.entries(["loop"]).map(([name, value]) => {
       this.at(["loop", name], () =>
@@ -180,9 +152,9 @@ class StudyReader {
     }
   }
 
-  private valueOf(value: unknown, scope: ReadonlyMap<string, ModelLike>): Model {
+  private valueOf(value: unknown, scope: ReadonlyMap<string, ModelLike>, advice?: Advice): Model {
     if (typeof value === "string")
-      return evaluateExpression(value, scope, { dt: this.fields.dt as number | undefined });
+      return evaluateExpression(value, scope, { dt: this.fields.dt as number | undefined }, advice);
     if (typeof value !== "object" || value === null || Array.isArray(value))
       return simplest(toLft(value as MatrixLike, "The value (quote a matrix expression)"));
     return ("file" in value ? this.readNamed(value as FileReference) : readModelFields(value)).model;
@@ -225,42 +197,4 @@ class StudyReader {
       );
     }
   }
-}
-
-function uncertainOf(name: string, value: unknown): LftModel {
-  const size = satisfying(
-    (given) =>
-      Array.isArray(given) &&
-      given.length === 2 &&
-      given.every((count) => positiveCount.schema.safeParse(count).success),
-    "[rows, columns]",
-  );
-  const rules: Rules<Fields> = {
-    nominal: checkedLater,
-    range: checkedLater,
-    percent: checkedLater,
-    dynamics: size,
-    complex: size,
-    radius: positive,
-  };
-  checkOptions(`"${name}"`, value as Fields, rules);
-  const { dynamics, complex, ...rest } = value as { dynamics?: number[]; complex?: number[] };
-  if (dynamics && complex)
-    throw new MudeltaError("invalid-option", 'A block has "dynamics" or "complex", and not both.');
-  const [rows, columns] = dynamics ?? complex ?? [];
-  return rows
-    ? (dynamics ? uncertainDynamics : uncertainComplex)(name, { rows, columns, ...rest })
-    : uncertainReal(name, rest);
-}
-
-function tunableOf(name: string, value: unknown): LftModel {
-  checkArgument("It", value, mapping);
-  const { structure, ...options } = value as Fields;
-  const known = Object.keys(STRUCTURES);
-  if (typeof structure !== "string" || !known.includes(structure))
-    throw new MudeltaError(
-      "invalid-option",
-      `Option "structure" must be ${oneOf(known).expects}, not ${describe(structure)}.${suggestion(String(structure), known)}`,
-    );
-  return STRUCTURES[structure](name, options as never);
 }

@@ -11,6 +11,8 @@ import { decodeText, ODD_SPACES, parseDecimal } from "./text.ts";
 const WITH_OPTIONS = ["uncertain", "tunable", "goals"];
 /** The options whose values are words of the format. */
 const CHOICES = ["structure", "norm"];
+/** The options whose ends may be infinite, which JSON has no number for. */
+const INTERVALS = ["range", "band"];
 /** The keys whose values stay text, even if they look like numbers. */
 const TEXTUAL = ["description", "loop", "file", "variable", "name", "inputs", "outputs", "from", "to"];
 
@@ -43,7 +45,12 @@ function parseShallow(source: string, lines: LineCounter): Document {
     yield* parser.end();
   }
   // The library compares each key with all before it, which takes too long in a large mapping.
-  const [document, ...others] = new Composer({ uniqueKeys: false }).compose(tokens(), true, source.length);
+  // A directive for YAML 1.1 would make the signals y and n into true and false.
+  const [document, ...others] = new Composer({ uniqueKeys: false, schema: "core", merge: false }).compose(
+    tokens(),
+    true,
+    source.length,
+  );
   if (others.some(({ contents }) => !isScalar(contents) || contents.value !== null))
     throw new MudeltaError("invalid-file", "It holds several YAML documents, and a study is one.");
   return document;
@@ -57,11 +64,15 @@ function tidy(node: unknown, path: readonly string[], refuse: (offset: number, m
     const names = path[0] === "goals" && path[2] === "models";
     if (path.length === 3 && WITH_OPTIONS.includes(path[0]) && CHOICES.includes(path[2]))
       node.value = node.value.trim().toLowerCase();
+    else if (INTERVALS.some((key) => path.includes(key, 2)) && /^[+-]?inf(inity)?$/i.test(node.value))
+      node.value = node.value.startsWith("-") ? -Infinity : Infinity;
     else if (!names && !path.some((key) => TEXTUAL.includes(key))) node.value = parseDecimal(node.value) ?? node.value;
   } else if (isMap(node)) {
     const seen = new Set<string>();
     for (const { key, value } of node.items) {
       if (!isScalar(key)) throw refuse(node.range?.[0] ?? 0, "A key must be a plain word");
+      if (key.value === "<<")
+        throw refuse(key.range?.[0] ?? 0, "A merge key is not part of YAML 1.2. Write the keys out");
       const options =
         WITH_OPTIONS.includes(path[0]) && (path.length === 2 || (path.length === 3 && path[2] === "poles"));
       const ours = path.length === 0 || options || node.has("file");
@@ -101,22 +112,4 @@ function toFields(document: Document): Fields {
   };
   measure(fields, 1);
   return fields;
-}
-
-/** The names of definitions, each after those that its formula uses. Many tools sort the keys when they save a file. */
-export function inOrderOfUse(definitions: ReadonlyMap<string, unknown>): string[] {
-  const [started, done] = [new Set<string>(), new Set<string>()];
-  const pending = [...definitions.keys()].reverse();
-  for (let name = pending.pop(); name !== undefined; name = pending.pop()) {
-    if (started.has(name)) {
-      done.add(name);
-      continue;
-    }
-    started.add(name);
-    pending.push(name);
-    const formula = definitions.get(name);
-    const words = typeof formula === "string" ? formula.match(/[\p{L}_][\p{L}\p{N}_]*/gu) : undefined;
-    for (const word of new Set(words)) if (definitions.has(word) && !started.has(word)) pending.push(word);
-  }
-  return [...done];
 }

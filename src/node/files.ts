@@ -3,8 +3,8 @@ import { mkdir, rename, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, extname } from "node:path";
 import { MudeltaError } from "../common/errors.ts";
 import { requireWithin } from "../common/limits.ts";
-import { checkOptions } from "../common/options.ts";
-import type { Exported, ExportOptions } from "../io/export/export.ts";
+import { checkArgument, checkOptions, text } from "../common/options.ts";
+import type { ExportOptions } from "../io/export/export.ts";
 import { EXPORT_FORMATS } from "../io/export/formats.ts";
 import { fileRules } from "../io/file-options.ts";
 import { parseJson } from "../io/json.ts";
@@ -12,6 +12,7 @@ import { readJsonModel } from "../io/json-model.ts";
 import type { ModelFile, ModelFileOptions } from "../io/model-file.ts";
 import { decodeText } from "../io/text.ts";
 import type { Model } from "../lft/model.ts";
+import type { Warning } from "../synthesis/warning.ts";
 
 const REASONS: Readonly<Record<string, string>> = {
   ENOENT: "there is no such file",
@@ -41,10 +42,13 @@ export async function readModel(path: string, options: ModelFileOptions = {}): P
 
 /** Writes a model as `exportModel` does, in the format that the ending of the name says. */
 export async function writeModel(
-  path: string,
   model: Model | ModelFile,
+  path: string,
   options: ExportOptions = {},
-): Promise<Pick<Exported, "warnings">> {
+): Promise<{ readonly warnings: readonly Warning[] }> {
+  checkArgument("The path", path, text);
+  if ("format" in Object(options))
+    throw new MudeltaError("invalid-option", 'writeModel has no option "format": the ending of the path says it.');
   const format = EXPORT_FORMATS.find((ending) => `.${ending}` === extname(path).toLowerCase());
   if (!format)
     throw new MudeltaError("unsupported", `Cannot write ${path}: its name must end in .${EXPORT_FORMATS.join(", .")}.`);
@@ -81,6 +85,7 @@ export async function readParsed<Content>(
   path: string,
   parse: (bytes: Uint8Array) => Content | Promise<Content>,
 ): Promise<Content> {
+  checkArgument("The path", path, text);
   const bytes = readBytes(path);
   try {
     return await parse(bytes);

@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import { extname } from "node:path";
 import type { TopLevelSpec } from "vega-lite";
 import { MudeltaError } from "../common/errors.ts";
+import { checkArgument, text } from "../common/options.ts";
 import { renderHtml } from "../plot/page.ts";
 import { renderSvg, requireSpec } from "../plot/render.ts";
 import { writeAtomically } from "./files.ts";
@@ -23,6 +24,7 @@ const RENDERERS: Readonly<Record<string, (spec: TopLevelSpec) => Promise<string 
 };
 
 export function rendererFor(path: string): (typeof RENDERERS)[string] {
+  checkArgument("The path", path, text);
   const renderer = RENDERERS[extname(path).toLowerCase()];
   if (renderer) return renderer;
   throw new MudeltaError(

@@ -46,14 +46,18 @@ const bigEndian = [
   array(6, [2, 1], "D", doubles(0, 0.25)),
 ];
 
-test.each(["octave-v4.mat", "octave-v6.mat", "octave-v7.mat", "numpy.npz"])("%s holds the sample", (name) =>
-  expectSameBits(parseModel(sample(name)).model, spring),
+test.each(["octave-v4.mat", "octave-v6.mat", "octave-v7.mat", "octave-characters.mat", "numpy.npz", "numpy-zip64.npz"])(
+  "%s holds the sample",
+  (name) => expectSameBits(parseModel(sample(name)).model, spring),
 );
 
 test("a big-endian file may be sparse, compressed and stored as integers", () => {
   for (const parts of [bigEndian, bigEndian.map((part) => compressed(part))])
     expectSameBits(parseModel(file(...parts)).model, spring);
 });
+
+test("python-control's dt = True is no sample time of 1 s", () =>
+  expectError(() => parseModel(sample("numpy-unspecified.npz")), "invalid-file", /sample time is unspecified/));
 
 test("objects and arrays of text give their names", () => {
   const objects = sample("octave-objects.mat");

@@ -114,6 +114,7 @@ test("a sample time that is too slow gives a warning, with one that is not", () 
   const [gain, plant] = [tf(-10, 1), tf(1, [1, 0])];
   expect(warnings(gain, { dt: 0.19, plant })).toEqual([]);
   expect(warnings(gain, { dt: 0.21, plant })).toEqual([expect.stringMatching(/unstable/)]);
+  expectError(() => warnings(tf(10, 1), { dt: 0.01, plant }), "unstable", /even without sampling.*minus sign/);
 });
 
 test("data is discretised like code, by Tustin's method unless told otherwise", () =>
@@ -124,11 +125,12 @@ test("data is discretised like code, by Tustin's method unless told otherwise", 
 
 test.each([
   [lag, { format: "c" }, "invalid-option", /needs a sample time/],
+  [{ controller: lag }, { format: "mat" }, "invalid-argument", /give its controller/],
+  [uncertainReal("k", { range: [1, 2] }), { format: "csv" }, "unsupported", /"k" has no .csv form/],
   [lag, { format: "xlsx" }, "invalid-option", /"format"/],
   [lag, { format: "c", dt: 1, name: "a(); b" }, "invalid-option", /"name"/],
   [lag, { format: "m", method: "zoh" }, "invalid-option", /"method"/],
   [c2d(lag, 0.1), { format: "c", dt: 0.2 }, "sample-time-mismatch", /0.1.*0.2/],
-  [uncertainReal("k", { range: [1, 2] }), { format: "c" }, "invalid-argument", /blocks/],
   [tunableGain("K"), { format: "mat" }, "invalid-argument", /tunable block "K"/],
   [[[1]], { format: "mat" }, "invalid-argument", /needs a system/],
 ])("a bad export names its cause (%#)", (system, options, code, message) =>

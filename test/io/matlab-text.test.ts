@@ -98,3 +98,9 @@ test("a damaged script gives a model or a typed error", () => {
       );
   }, 400);
 });
+
+test("polynomials in 1/z are read only where they mean the same in z", () => {
+  const lag = (num) => read(`G = tf({${num}}, {[1 -0.5]}, 0.1, 'Variable', 'z^-1');`);
+  expectSameBits(lag("[1 0]"), tf([1, 0], [1, -0.5], { dt: 0.1 }));
+  expectError(() => lag("1"), "unsupported", /1\/z/);
+});

@@ -194,3 +194,9 @@ test("a damaged file gives a model or a typed error", () =>
     for (const content of [tokens.join(""), damage(random, JSON.stringify(sample))])
       expect(orTypedError(() => parseModel(content))?.model.matrix.data.every(Number.isFinite) ?? true).toBe(true);
   }, 1000));
+
+test("a comment may follow a last comma", () =>
+  expect(parseModel('{ "num": [1], "den": [1, 2, /* a */ ], // b\n}').model.order).toBe(1));
+
+test("a model of a later format version is refused", () =>
+  expectError(() => parseModel('{ "mudelta": 2, "num": [1], "den": [1, 2] }'), "unsupported", /version is 2/));

@@ -33,6 +33,8 @@ test("a study is the same however it was saved or typed", () => {
     study.replace(/mudelta|uncertain|nominal|structure|pi|hinf|loop|num|below/g, (word) => word.toUpperCase()),
     study.replace("  G: {", "  G: H\n  H: 1 * J\n  J: {"),
     `// JSON\n${JSON.stringify(parse(study), null, "\t")}`,
+    `%YAML 1.1\n---\n${study}`,
+    study.replace("  G: {", "  H: 1E-3 * 1e3\n  E: H * J\n  G: E\n  J: {"),
     study.replace("goals", "Goals").replace("minDecay", "min_decay"),
   ];
   for (const form of [...savedForms(typed[0]), ...typed]) expect(summary(form)).toBe(summary(study));
@@ -53,6 +55,21 @@ test("a study names model files of any format", () => {
   );
 });
 
+test("the options of a block may be infinite in JSON, and its start a system", () => {
+  const tunable = {
+    C: { structure: "pi", kp: { range: ["-Infinity", "Infinity"] }, ki: { range: [0, "inf"] } },
+    F: { structure: "state-space", initial: { num: [3], den: [1, 2] } },
+  };
+  const { blocks } = parseStudy(JSON.stringify({ mudelta: 1, tunable, loop: { y: "C * u + F * v" } })).loops.loop;
+  expect(blocks[0].parameters.flatMap(({ lower, upper }) => [lower, upper])).toEqual([
+    -Infinity,
+    Infinity,
+    0,
+    Infinity,
+  ]);
+  expect(blocks[1].parameters[0].initial).toBe(-2);
+});
+
 const doubling = (count, line) => Array.from({ length: count }, (_, k) => line(`x${k + 1}`, `x${k}`));
 
 test.each([
@@ -64,7 +81,12 @@ test.each([
     /YAML anchor/,
   ],
   [study.replace("pi }", "state-space, order: 100000 }"), "too-large", /Line 5.*tunable block/],
-  [withDefinitions(["a: b", "b: a"]), "unknown-name", /"a" is not defined/],
+  [withDefinitions(["a: b", "b: a"]), "unknown-name", /"a" is not defined.*depend on itself/],
+  [withDefinitions(["a: &a { num: [1] }", "b: { <<: *a }"]), "invalid-file", /Line 4.*merge key/],
+  [withDefinitions(["a: inv(2)"]), "unknown-name", /\^-1\.$/],
+  [withDefinitions(["a: 2^-3^2"]), "invalid-argument", /ambiguous/],
+  ...["1+", "-", "1*"].map((link) => [withDefinitions([`a: ${link.repeat(2400)}1`]), "too-large", /too long/]),
+  ["mudelta: 2\nnovelty: 1", "unsupported", /version is 2/],
   [withDefinitions(["x: &x [*x]"]), "too-large", /nesting/],
   [withDefinitions([`x: ${"[".repeat(1e5)}`]), "too-large", /nesting/],
   [withDefinitions([`x:\n    ${"- ".repeat(1e4)}1`]), "too-large", /nesting/],

@@ -2,9 +2,10 @@
 
 import { MudeltaError } from "../../common/errors.ts";
 import { checkedLater, checkOptions, oneOf, positive, type Rules, satisfying } from "../../common/options.ts";
+import { isUncertain } from "../../lft/block.ts";
 import { LftModel, type Model } from "../../lft/model.ts";
 import { identity } from "../../linalg/algebra.ts";
-import { type ConversionOptions, c2d } from "../../lti/discretize.ts";
+import { c2d } from "../../lti/discretize.ts";
 import { commonSampleTime, requireSystem, type StateSpace, staticGain } from "../../lti/state-space.ts";
 import type { Warning } from "../../synthesis/warning.ts";
 import { writeMat } from "../mat/write.ts";
@@ -21,7 +22,7 @@ export interface ExportOptions {
   /** Discretises to this sample time, in seconds. A step function of a continuous-time system needs it. */
   dt?: number;
   /** How to discretise, as in `c2d`. Here the default is "tustin", which adds no lag to that of the hold. */
-  method?: ConversionOptions["method"];
+  method?: "tustin" | "zoh" | "foh";
   /** For "tustin": the frequency in rad/s at which the two responses are equal. */
   prewarp?: number;
   /** Checks that the sampled loop u = K y is stable. The last inputs and outputs of this plant are u and y. */
@@ -47,6 +48,7 @@ const rules: Rules<ExportOptions & { format: string }> = {
     "a letter followed by letters, digits and underscores",
   ),
 };
+const WITH_BLOCKS: readonly ExportFormat[] = ["json", "mat", "npz", "m", "py"];
 const METHODS = { tustin: "Tustin's method", zoh: "a zero-order hold", foh: "a first-order hold" };
 
 /**
@@ -71,12 +73,21 @@ export function exportModel<Format extends ExportFormat>(
   if (dt && !converted)
     commonSampleTime([staticGain(identity(0), { dt: file.model.dt }), staticGain(identity(0), { dt })]);
 
+  const uncertain = file.model instanceof LftModel && file.model.blocks.find(isUncertain);
+  if (uncertain && (converted || !WITH_BLOCKS.includes(format)))
+    throw new MudeltaError(
+      "unsupported",
+      `A model with the uncertain block "${uncertain.name}" ${converted ? "cannot be discretised" : `has no .${format} form`}. Write it as it is to JSON, MAT, NumPy or a script, or give the block a value.`,
+    );
+
   const plain = (given: Model): StateSpace =>
     requireSystem(given as StateSpace, converted ? "Discretisation" : "A sampled loop");
   const written = converted ? c2d(plain(file.model), dt, { method, prewarp }) : file.model;
   const warnings = [
     ...(converted ? checkPoles(plain(file.model), dt) : []),
-    ...(plant ? checkLoop(requireSystem(plant, 'Option "plant" of exportModel'), plain(written)) : []),
+    ...(plant
+      ? checkLoop(requireSystem(plant, 'Option "plant" of exportModel'), plain(file.model), plain(written))
+      : []),
   ];
   const origin =
     converted && plain(written).order > 0
@@ -89,6 +100,11 @@ export function exportModel<Format extends ExportFormat>(
 }
 
 function toModelFile(given: Model | ModelFile): ModelFile {
+  if ("controller" in Object(given) && !("model" in given))
+    throw new MudeltaError(
+      "invalid-argument",
+      "exportModel takes a model. Of a design, give its controller or its loop.",
+    );
   const file = ("model" in Object(given) ? given : { model: given }) as ModelFile;
   if (!(file.model instanceof LftModel)) requireSystem(file.model, "exportModel");
   return file;

@@ -1,7 +1,8 @@
 // Whether a sample time is short enough for a controller.
 
-import { MudeltaError } from "../../common/errors.ts";
+import { MudeltaError, unless } from "../../common/errors.ts";
 import { formatNumber } from "../../common/text.ts";
+import { series } from "../../lft/algebra.ts";
 import { modulus } from "../../linalg/complex.ts";
 import { sizeOf } from "../../linalg/matrix.ts";
 import { c2d } from "../../lti/discretize.ts";
@@ -30,7 +31,7 @@ export function checkPoles(system: StateSpace, dt: number): Warning[] {
 }
 
 /** Holding the plant's input is exact at the samples, so this decides the stability of the sampled loop. */
-export function checkLoop(plant: StateSpace, controller: StateSpace): Warning[] {
+export function checkLoop(plant: StateSpace, designed: StateSpace, controller: StateSpace): Warning[] {
   const { dt, inputCount, outputCount, D } = controller;
   if (!dt)
     throw new MudeltaError("invalid-option", 'A plant serves to check a sampled loop, which needs the option "dt".');
@@ -41,6 +42,20 @@ export function checkLoop(plant: StateSpace, controller: StateSpace): Warning[] 
     );
   const sampled = plant.dt ? plant : c2d(plant, dt);
   commonSampleTime([sampled, controller]);
-  if (isStable(closeLoop(sampled, controller))) return [];
-  return warning(`With the sample time ${dt} s, the loop u = K y with the plant is unstable.`);
+  if (isStableWith(sampled, controller)) return [];
+  const message = `With the sample time ${dt} s, the loop u = K y with the plant is unstable.`;
+  if (plant.dt || designed.dt) return warning(message + signHint(sampled, controller));
+  if (isStableWith(plant, designed)) return warning(message);
+  throw new MudeltaError(
+    "unstable",
+    `The loop u = K y with this plant is unstable even without sampling.${signHint(plant, designed)}`,
+  );
+}
+
+function signHint(plant: StateSpace, controller: StateSpace): string {
+  return isStableWith(plant, series(controller, -1)) ? " It is stable with u = −K y: give the plant a minus sign." : "";
+}
+
+function isStableWith(plant: StateSpace, controller: StateSpace): boolean {
+  return unless(["ill-posed"], () => isStable(closeLoop(plant, controller))) ?? false;
 }

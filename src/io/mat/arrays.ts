@@ -11,7 +11,7 @@ import {
   type Value,
   type Variables,
 } from "../workspace/value.ts";
-import { CLASSES, DOUBLE, INT8, INT32, MATRIX, UINT32, UTF8, UTF16, UTF32 } from "./codes.ts";
+import { CLASSES, COMPLEX, DOUBLE, INT8, INT32, LOGICAL, MATRIX, UINT32, UTF8, UTF16, UTF32 } from "./codes.ts";
 
 interface Element {
   readonly type: number;
@@ -36,7 +36,6 @@ const STORAGE: Readonly<Record<number, NumberType | undefined>> = {
   [UTF16]: Uint16Array,
   [UTF32]: Uint32Array,
 };
-const [COMPLEX, LOGICAL] = [0x800, 0x200];
 const EMPTY: Value = { kind: "numeric", type: "double", size: [0, 0], real: () => new Float64Array(0) };
 
 function nextElement(reader: ByteReader): Element {
@@ -121,8 +120,8 @@ export class ArrayReader {
       throw damaged("an array has a wrong size");
     const name = toName(nextElement(reader).bytes);
     const value = this.#value(reader, flags, [...dimensions], depth);
-    // Octave overstates the length of an object, and so of all that holds one.
-    if (value.kind === "cell" || value.kind === "struct") outer.position -= reader.left;
+    // Octave overstates the length of an object and of a small matrix of characters, and so of all that holds one.
+    if (value.kind !== "numeric" && value.kind !== "opaque") outer.position -= reader.left;
     return { name, value };
   }
 

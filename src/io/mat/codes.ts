@@ -10,6 +10,10 @@ export const UTF8 = 16;
 export const UTF16 = 17;
 export const UTF32 = 18;
 
+/** Among the flags of an array. */
+export const COMPLEX = 0x800;
+export const LOGICAL = 0x200;
+
 export const CLASSES = [
   "",
   ...["cell", "struct", "object", "char", "sparse", "double", "single"],

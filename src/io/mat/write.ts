@@ -3,9 +3,8 @@
 import { zlibSync } from "fflate";
 import { bytesOf, concatenate } from "../binary.ts";
 import { toRowMajor, type Value, type Variables } from "../workspace/value.ts";
-import { CLASSES, COMPRESSED, DOUBLE, INT8, INT32, MATRIX, UINT32, UTF16, UTF32 } from "./codes.ts";
+import { CLASSES, COMPLEX, COMPRESSED, DOUBLE, INT8, INT32, MATRIX, UINT32, UTF16, UTF32 } from "./codes.ts";
 
-const COMPLEX = 0x800;
 const FIELD_WIDTH = 32;
 
 const ascii = (text: string): Uint8Array => new TextEncoder().encode(text);

@@ -3,8 +3,9 @@
 import { MudeltaError } from "../../common/errors.ts";
 import { identity } from "../../linalg/algebra.ts";
 import { Matrix } from "../../linalg/matrix.ts";
+import { invalid } from "../faults.ts";
 import { matrixValue, structValue, textValue, type Value } from "../workspace/value.ts";
-import { asMatrix, asNumber, asValue, type Index, invalid, type Operand, type Operations } from "./operations.ts";
+import { asMatrix, asNumber, asValue, type Index, type Operand, type Operations } from "./operations.ts";
 
 type Maker = (given: readonly Operand[], operations: Operations) => Operand;
 

@@ -6,6 +6,7 @@ import { identity, multiply, pick, place } from "../../linalg/algebra.ts";
 import { Matrix, sizeOf } from "../../linalg/matrix.ts";
 import { solve, solveRight } from "../../linalg/solve.ts";
 import { range, tabulate } from "../../linalg/vector.ts";
+import { invalid } from "../faults.ts";
 import { describeValue, matrixValue, numberValue, textValue, type Value } from "../workspace/value.ts";
 
 /** Most operands are entries of a large matrix, so those stay plain numbers. */
@@ -21,7 +22,6 @@ const SCALAR: Readonly<Record<string, (a: number, b: number) => number>> = {
   "^": (a, b) => a ** b,
 };
 
-export const invalid = (message: string): MudeltaError => new MudeltaError("invalid-file", message);
 export const asValue = (operand: Operand): Value => (typeof operand === "number" ? numberValue(operand) : operand);
 
 export function asMatrix(operand: Index): Matrix {

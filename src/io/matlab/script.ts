@@ -4,10 +4,11 @@
 import { MudeltaError } from "../../common/errors.ts";
 import { Budget, requireWithin } from "../../common/limits.ts";
 import { transpose } from "../../linalg/algebra.ts";
+import { invalid } from "../faults.ts";
 import { keyOf } from "../model-keys.ts";
 import { matrixValue, structValue, textValue, type Value, type Variables } from "../workspace/value.ts";
 import { callFunction } from "./functions.ts";
-import { asMatrix, asValue, type Index, invalid, type Operand, Operations } from "./operations.ts";
+import { asMatrix, asValue, type Index, type Operand, Operations } from "./operations.ts";
 import { NAME, NUMBER, Tokens } from "./tokens.ts";
 
 /** Commands that start many scripts, and change no variable. */

@@ -5,17 +5,16 @@ import { MudeltaError } from "../../common/errors.ts";
 import { describe } from "../../common/text.ts";
 import type { LftModel } from "../../lft/model.ts";
 import { range } from "../../linalg/vector.ts";
+import { invalid, listed } from "../faults.ts";
 import { CHOICES, FREQUENCY_UNITS, type ModelFileOptions } from "../file-options.ts";
 import { parseJson } from "../json.ts";
-import { listed } from "../json-model.ts";
-import { fromResponseData } from "../response-data.ts";
+import { fromResponseData, statedFacts } from "../response-data.ts";
 import { type Heading, type Quantity, readHeading } from "./header.ts";
 import { isData, type Row, readNumbers, readRows, SIGNATURE } from "./rows.ts";
 
 const ASK_COLUMNS =
   'Name the columns in order with the option "columns", as in frequency,skip,magnitude,phase or frequency,real,imaginary.';
 const LONGEST_TITLE = 1000;
-const invalid = (message: string): MudeltaError => new MudeltaError("invalid-file", message);
 
 export function readTable(text: string, options: ModelFileOptions): LftModel {
   const { rows, separator } = readRows(text);
@@ -50,11 +49,7 @@ export function readTable(text: string, options: ModelFileOptions): LftModel {
     frequencies: order.map((k) => given[k] * scale),
     response: order.map((k) => grid.map((row, i) => row.map((_, j) => entryAt(i * row.length + j, k)))),
     ...remarks(rows),
-    ...Object.fromEntries(
-      (["unstablePoles", "integrators", "dt"] as const).flatMap((key) =>
-        options[key] === undefined ? [] : [[key, options[key]]],
-      ),
-    ),
+    ...statedFacts(options),
   });
 }
 

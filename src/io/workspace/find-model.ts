@@ -1,7 +1,7 @@
 // Finds the model among the variables of a file.
 
 import { MudeltaError } from "../../common/errors.ts";
-import { listed, severalModels, unknownVariable } from "../json-model.ts";
+import { listed, severalModels, unknownVariable } from "../faults.ts";
 import type { ModelFile } from "../model-fields.ts";
 import { keyOf } from "../model-keys.ts";
 import { unpackLine } from "./advice.ts";

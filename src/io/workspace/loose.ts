@@ -52,8 +52,9 @@ export function readLoose(variables: Variables, chosen?: Form): ModelFile {
 
   const budget = new Budget();
   const fields = Object.fromEntries(parts.map(({ name, key, value }) => [name, toField(value, key, name, budget)]));
-  const sampled = parts.find(({ key }) => key === "dt")?.name ?? "dt";
-  if (fields[sampled] === -1)
+  const { name: sampled = "dt", value: time } = parts.find(({ key }) => key === "dt") ?? {};
+  // MATLAB says so by −1, and python-control by True.
+  if (fields[sampled] === (time?.kind === "numeric" && time.type === "logical" ? 1 : -1))
     throw new MudeltaError(
       "invalid-file",
       `Its sample time is unspecified. Set ${sampled}, in seconds, and save it again.`,
@@ -123,7 +124,7 @@ function toPolynomials(value: Value, name: string, budget: Budget): unknown {
 }
 
 /** What `jsonencode` would make of it: a number for a scalar, and a flat list for a vector. */
-export function toPlain(value: Value, name: string, budget: Budget): unknown {
+function toPlain(value: Value, name: string, budget: Budget): unknown {
   switch (value.kind) {
     case "numeric": {
       const count = countOf(value.size);

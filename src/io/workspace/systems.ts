@@ -45,7 +45,7 @@ export function readObject(value: Value, remedy: string): ModelFile {
   }
   const [variable, num, den] = ["Variable", "num", "den"].map((key) => fields.get(key));
   // A saved object has lists of one length, which mean the same in z and in 1/z. A script need not.
-  if (variable?.kind === "text" && /-1|q/.test(variable.rows[0]) && (num?.kind !== "cell" || den?.kind !== "cell"))
+  if (variable?.kind === "text" && /-1|q/.test(variable.rows[0]) && lengthsOf(num) !== lengthsOf(den))
     throw new MudeltaError("unsupported", "Its polynomials are in 1/z. Write them in descending powers of z.");
   // Octave marks a static gain so.
   const time = fields.get("tsam");
@@ -53,6 +53,11 @@ export function readObject(value: Value, remedy: string): ModelFile {
   if (className === "zpk") for (const [key, matrix] of zpkMatrices(fields)) fields.set(key, matrix);
   const { notes: _, ...model } = readLoose(fields);
   return model;
+}
+
+function lengthsOf(polynomials: Value | undefined): string {
+  const all = polynomials?.kind === "cell" ? polynomials.items : polynomials ? [polynomials] : [];
+  return String(all.map(({ size }) => countOf(size)));
 }
 
 function flatten(value: Value, depth: number): Map<string, Value> {

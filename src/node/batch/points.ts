@@ -1,7 +1,8 @@
 // The table of operating points: a column for each entry of a study that varies, and a row for each job.
 
-import { MudeltaError } from "../../common/errors.ts";
+import type { MudeltaError } from "../../common/errors.ts";
 import { describe, suggestion } from "../../common/text.ts";
+import { invalid } from "../../io/faults.ts";
 import type { ModelFileOptions } from "../../io/file-options.ts";
 import { type Row, readNumbers, readRows } from "../../io/table/rows.ts";
 import { decodeText, toPlainCharacters } from "../../io/text.ts";
@@ -15,7 +16,6 @@ export interface Point {
 
 const NAME = /^name$/i;
 const NOTE = /^(note|comment|remark|description)s?$/i;
-const invalid = (message: string): MudeltaError => new MudeltaError("invalid-file", message);
 
 export function readPoints(
   content: Uint8Array,
