@@ -11,7 +11,6 @@ import type { Study } from "../src/io/study-file.ts";
 import { lft } from "../src/lft/algebra.ts";
 import { type LftModel, toLft } from "../src/lft/model.ts";
 import { select } from "../src/lft/signals.ts";
-import { toModel } from "../src/lft/structure.ts";
 import { tunableGain } from "../src/lft/tunable.ts";
 import { range } from "../src/linalg/vector.ts";
 import { readParsed } from "../src/node/files.ts";
@@ -51,7 +50,7 @@ function ofResult(result: Design | RobustnessResult): Subject {
   if (isTuned(result))
     return { loops: toTuned(result, "A plot").loops, blocks: result.blocks, design: result as Design };
   const { subject } = evidenceOf.get(result) as NonNullable<ReturnType<typeof evidenceOf.get>>;
-  return { loops: alone(toModel(subject.given)), blocks: {}, analysis: result };
+  return { loops: alone(subject.model), blocks: {}, analysis: result };
 }
 
 function readResult(path: string): Promise<Subject> {

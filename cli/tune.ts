@@ -122,8 +122,7 @@ async function run(path: string, flags: TuneFlags): Promise<void> {
   print({ json }, summary, () => describe(result, options.order === "full"));
   if (result.status === "not-stabilized" || result.status === "infeasible") process.exitCode = 1;
   // The design is printed first, so that a failure to write loses nothing.
-  if (output !== undefined)
-    await writeAtomically(output, await formatResult(asDesign({ system, nu, ny }, result, options.minDecay)));
+  if (output !== undefined) await writeAtomically(output, await formatResult(asDesign(result)));
   if (plots !== undefined) await writePlots({ model: system, nu, ny }, result, plots, !json);
 }
 

@@ -3,10 +3,17 @@
  * @module mudelta
  */
 
-export { type MuBounds, muResponse, structuredSingularValue } from "./analysis/mu.ts";
+export {
+  type MuBounds,
+  type MuResponseOptions,
+  muResponse,
+  type StructuredSingularValueOptions,
+  structuredSingularValue,
+} from "./analysis/mu.ts";
 export type { Bounds, RobustnessProgress, RobustnessResult, RobustnessStatus } from "./analysis/result.ts";
 export { analyzeRobustness, type RobustnessOptions } from "./analysis/robustness.ts";
-export { findWorstCase, type WorstCase, type WorstCaseOptions } from "./analysis/worst-case.ts";
+export type { ChannelOptions } from "./analysis/subject.ts";
+export { findWorstCase, type WorstCase, type WorstCaseOptions, type WorstCaseProgress } from "./analysis/worst-case.ts";
 export type { BlockValues } from "./analysis/worst-values.ts";
 export { type ErrorCode, MudeltaError } from "./common/errors.ts";
 export type { JobOptions } from "./common/job.ts";
@@ -34,13 +41,13 @@ export {
   stack,
 } from "./lft/algebra.ts";
 export type { Block } from "./lft/block.ts";
-export type { BlockDescription } from "./lft/block-list.ts";
+export type { BlockShape } from "./lft/block-list.ts";
 export { c2d, type MatrixWithBlocks, type PolynomialWithBlocks, ss, tf } from "./lft/construct.ts";
-export { type LftModel, type Model, type ModelLike, substitute } from "./lft/model.ts";
-export { openLoop } from "./lft/named-signals.ts";
+export { type LftModel, type Model, type ModelLike, nominal, substitute } from "./lft/model.ts";
+export { openLoop, type Signals } from "./lft/named-signals.ts";
 export { reduceRepetitions } from "./lft/repetitions.ts";
 export { type Sample, type SampleOptions, sample } from "./lft/sample.ts";
-export { inverse, type Selection, select, withNames } from "./lft/signals.ts";
+export { inverse, type Selection, type SignalNames, select, withNames } from "./lft/signals.ts";
 export {
   type ParameterOptions,
   type TunableGainOptions,
@@ -65,7 +72,7 @@ export {
   uncertainDynamics,
   uncertainReal,
 } from "./lft/uncertain.ts";
-export type { Matrix, MatrixLike } from "./linalg/matrix.ts";
+export type { ComplexMatrix, Matrix, MatrixLike } from "./linalg/matrix.ts";
 export { type ComplexLike, type Polynomial, type StateSpaceOptions, zpk } from "./lti/construct.ts";
 export { nuGap } from "./lti/coprime.ts";
 export { dcGain } from "./lti/dc-gain.ts";
@@ -104,7 +111,6 @@ export type {
   GoalResult,
   NormGoal,
   PoleGoal,
-  Signals,
   StableBlockGoal,
 } from "./synthesis/goals/goal.ts";
 export { type LoopShapingOptions, type LoopShapingResult, loopShaping } from "./synthesis/loop-shaping.ts";

@@ -1,11 +1,12 @@
 // From perturbations and proofs to the figures of a result. The analysis and its verification share this step.
 
 import type { UncertainSystem } from "../lft/structure.ts";
+import { withPerformance } from "../lft/structure.ts";
+import { type Covered, covered, type Delayed } from "./delays.ts";
 import type { Bound } from "./proof/prover.ts";
 import { Response, type Witness } from "./response.ts";
 import type { Bounds, RobustnessProgress, RobustnessResult } from "./result.ts";
 import { sizeOfPerturbation } from "./search/polar.ts";
-import { withPerformance } from "./search/starts.ts";
 import type { Subject } from "./subject.ts";
 
 export type Quantity = RobustnessProgress["quantity"];
@@ -20,8 +21,18 @@ export type Findings = { readonly stabilityMargin: Finding } & { readonly [Key i
 /** A perturbation that is this near to the edge of the stated range counts as inside it. */
 export const EDGE = 1 + 1e-9;
 
-export function uncertainFor({ twin }: Subject, quantity: Quantity): UncertainSystem {
-  return quantity === "robustPerformance" ? { system: twin.system, structure: withPerformance(twin) } : twin;
+/** What the perturbations of a quantity are for. */
+export function uncertainFor({ twin }: Subject, quantity: Quantity): Delayed {
+  return forQuantity(twin, quantity);
+}
+
+/** What its proof is for. */
+export function coveredFor({ twin }: Subject, quantity: Quantity): Covered {
+  return forQuantity(covered(twin), quantity);
+}
+
+function forQuantity<Uncertain extends UncertainSystem>(uncertain: Uncertain, quantity: Quantity): Uncertain {
+  return quantity === "robustPerformance" ? { ...uncertain, structure: withPerformance(uncertain) } : uncertain;
 }
 
 export function summarize(subject: Subject, findings: Findings): Omit<RobustnessResult, "status"> {

@@ -3,9 +3,10 @@
 import { MudeltaError, unless } from "../common/errors.ts";
 import { checkArgument, checkOptions, count, flag, satisfying } from "../common/options.ts";
 import { Random } from "../common/random.ts";
-import { type BlockDescription, toStructure } from "../lft/block-list.ts";
-import type { Model } from "../lft/model.ts";
-import type { Structure } from "../lft/structure.ts";
+import { isFixed } from "../lft/block.ts";
+import { type BlockShape, shapeRules, toStructure } from "../lft/block-list.ts";
+import { exposeBlocks, hasFixedBlocks, type Model } from "../lft/model.ts";
+import { type Structure, toUncertainSystem, withPerformance } from "../lft/structure.ts";
 import { diagonal, place, scale, scaleSides } from "../linalg/algebra.ts";
 import {
   adjoint,
@@ -30,12 +31,12 @@ import { spectralNorm } from "../linalg/svd.ts";
 import { maxNorm } from "../linalg/vector.ts";
 import { Transfer } from "../lti/response.ts";
 import { balanceStates } from "../lti/scaling.ts";
+import { responseWith } from "./delays.ts";
 import { improveScalings } from "./proof/scaling-program.ts";
 import { applyScalings, balancingScalings, type Scalings, spread } from "./proof/scalings.ts";
 import { Polar, sizeOfPerturbation } from "./search/polar.ts";
 import { findSingular, singularFrom, smallest } from "./search/singularity.ts";
-import { withPerformance } from "./search/starts.ts";
-import { uncertainChannel } from "./subject.ts";
+import { type ChannelOptions, channelOf, channelRules } from "./subject.ts";
 
 export interface MuBounds {
   readonly lower: number;
@@ -51,6 +52,16 @@ export interface MuBounds {
   readonly G: ComplexMatrix;
 }
 
+export interface StructuredSingularValueOptions {
+  /** Seed of the random starts for the lower bound; 0 by default. */
+  seed?: number;
+}
+
+export interface MuResponseOptions extends StructuredSingularValueOptions, ChannelOptions {
+  /** Whether one more full block closes the outputs onto the inputs. False by default. */
+  robustPerformance?: boolean;
+}
+
 const MAX_ROUNDS = 30;
 
 /**
@@ -59,8 +70,8 @@ const MAX_ROUNDS = 30;
  */
 export function structuredSingularValue(
   matrix: MatrixLike | { readonly re: MatrixLike; readonly im: MatrixLike },
-  blocks: readonly BlockDescription[],
-  options: { seed?: number } = {},
+  blocks: readonly BlockShape[],
+  options: StructuredSingularValueOptions = {},
 ): MuBounds {
   checkOptions("structuredSingularValue", options, { seed: count });
   const complex = typeof matrix === "object" && matrix !== null && "re" in matrix;
@@ -68,7 +79,7 @@ export function structuredSingularValue(
   const given = complex
     ? { re, im: requireSize(toMatrix(matrix.im, "M.im"), "M.im", re.rows, re.columns, "like M.re") }
     : toComplex(re);
-  const structure = toStructure(blocks);
+  const structure = toStructure(blocks, shapeRules);
   if (re.rows !== structure.columns || re.columns !== structure.rows)
     throw new MudeltaError(
       "size-mismatch",
@@ -78,25 +89,27 @@ export function structuredSingularValue(
 }
 
 /**
- * μ of what the blocks of a model see, at each frequency in rad/s. With `robustPerformance`, one more full block closes
- * the outputs onto the inputs. A grid can miss the peak, above all with real blocks; `analyzeRobustness` cannot.
+ * μ of what the blocks of a model see, at each frequency in rad/s. A grid can miss the peak, above all with
+ * real blocks; `analyzeRobustness` cannot.
  */
-export function muResponse(
-  model: Model,
-  frequencies: ArrayLike<number>,
-  options: { robustPerformance?: boolean; seed?: number } = {},
-): MuBounds[] {
-  checkOptions("muResponse", options, { robustPerformance: flag, seed: count });
+export function muResponse(model: Model, frequencies: ArrayLike<number>, options: MuResponseOptions = {}): MuBounds[] {
+  checkOptions("muResponse", options, { robustPerformance: flag, seed: count, ...channelRules });
   checkArgument(
     "frequencies",
     frequencies,
     satisfying((value) => isList(value) && Array.from(value).every(Number.isFinite), "an array of finite numbers"),
   );
-  const uncertain = uncertainChannel(model, "muResponse", {});
-  const structure = options.robustPerformance ? withPerformance(uncertain) : uncertain.structure;
-  const transfer = new Transfer(balanceStates(uncertain.system), { direct: true });
+  const channel = channelOf(model, options);
+  const fixed = hasFixedBlocks(channel) ? channel.uses.filter(isFixed) : [];
+  const open = toUncertainSystem(hasFixedBlocks(channel) ? exposeBlocks(channel, isFixed) : channel, "muResponse");
+  const { rows, columns } = open.structure;
+  const size = { inputCount: rows + channel.inputCount, outputCount: columns + channel.outputCount };
+  const structure = options.robustPerformance ? withPerformance({ ...open, system: size }) : open.structure;
+  const transfer =
+    fixed.length > 0 ? responseWith(open, fixed) : new Transfer(balanceStates(open.system), { direct: true });
   return Array.from(frequencies, (frequency) => {
-    const matrix = complexPart(transfer.at(frequency), 0, 0, structure.columns, structure.rows);
+    const whole = transfer instanceof Transfer ? transfer.at(frequency) : transfer.at(frequency, "at");
+    const matrix = complexPart(whole, 0, 0, structure.columns, structure.rows);
     if (!matrix.re.data.every(Number.isFinite))
       throw new MudeltaError("unstable", `The nominal model has a pole at ${frequency} rad/s.`);
     return bounds(matrix, structure, options.seed ?? 0);

@@ -2,7 +2,7 @@
 
 import { formatNumber, plural } from "../common/text.ts";
 import { isReal } from "../linalg/complex-matrix.ts";
-import { EDGE, type Finding, type Findings, type Quantity, uncertainFor } from "./findings.ts";
+import { coveredFor, EDGE, type Finding, type Findings, type Quantity, uncertainFor } from "./findings.ts";
 import { certificatesOf, gaps, holds } from "./proof/proof.ts";
 import { claimAt } from "./proof/prover.ts";
 import { Response } from "./response.ts";
@@ -29,9 +29,10 @@ function faultsOf(subject: Subject, quantity: Quantity, { witness, level, proof 
       faults.push("the perturbation puts no pole at its frequency");
   }
   if (level === Infinity) return faults;
-  const failed = new Set(certificatesOf(proof).filter((certificate) => !holds(uncertain, certificate)));
+  const proved = coveredFor(subject, quantity);
+  const failed = new Set(certificatesOf(proof).filter((certificate) => !holds(proved, certificate)));
   if (failed.size > 0) faults.push(`${plural(failed.size, "certificate")} could not be confirmed`);
-  const [open] = gaps(proof, claimAt({ uncertain, kind }, level), (certificate) => !failed.has(certificate));
+  const [open] = gaps(proof, claimAt({ uncertain: proved, kind }, level), (certificate) => !failed.has(certificate));
   if (open)
     faults.push(
       `the guarantee is not proved from ${open.map((end) => formatNumber(subject.frequency(end))).join(" to ")} rad/s`,

@@ -11,7 +11,7 @@ import { Structure, type UncertainSystem } from "../lft/structure.ts";
 import { pick } from "../linalg/algebra.ts";
 import { toComplex } from "../linalg/complex-matrix.ts";
 import { range } from "../linalg/vector.ts";
-import { EDGE, type Finding, type Findings, type Quantity, summarize, uncertainFor } from "./findings.ts";
+import { coveredFor, EDGE, type Finding, type Findings, type Quantity, summarize, uncertainFor } from "./findings.ts";
 import { Prover, type Question } from "./proof/prover.ts";
 import type { RobustnessProgress, RobustnessResult, RobustnessStatus } from "./result.ts";
 import { Ascent } from "./search/ascent.ts";
@@ -42,7 +42,7 @@ export const evidenceOf = new WeakMap<RobustnessResult, { subject: Subject; find
 
 /**
  * Bounds the stability margin of a closed loop, and its worst-case gain from its inputs to its outputs. The
- * guarantees hold at every frequency. Without `timeLimit`, the effort has a fixed cap.
+ * guarantees hold at every frequency, and for exact delays. Without `timeLimit`, the effort has a fixed cap.
  * @example const { robustlyStable, stabilityMargin } = await analyzeRobustness(feedback(series(K, G)));
  */
 export async function analyzeRobustness(model: Model, options: RobustnessOptions = {}): Promise<RobustnessResult> {
@@ -108,7 +108,7 @@ class Analysis {
       return value < 1 - 1e-5 ? Math.min(1, value * this.ratio) : value * this.ratio;
     };
     const question: Question = {
-      uncertain: uncertainFor(this.subject, quantity),
+      uncertain: coveredFor(this.subject, quantity),
       kind: "mu",
       reached: () => ({ value: 1 / search.size, frequency: search.best?.frequency ?? 0 }),
       goal,
@@ -121,7 +121,7 @@ class Analysis {
   *gain(search: Ascent, stable: boolean): Job<RobustnessProgress, Finding> {
     const { limit } = this.subject;
     const question: Question = {
-      uncertain: this.subject.twin,
+      uncertain: coveredFor(this.subject, "worstCaseGain"),
       kind: "gain",
       reached: () => ({ value: search.value, frequency: search.best.frequency }),
       goal: () =>

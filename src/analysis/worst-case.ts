@@ -5,15 +5,19 @@ import { type Job, type JobOptions, jobRules, runJob } from "../common/job.ts";
 import { checkOptions, oneOf } from "../common/options.ts";
 import { Random } from "../common/random.ts";
 import type { Model } from "../lft/model.ts";
+import { toUncertainSystem } from "../lft/structure.ts";
 import type { ComplexMatrix } from "../linalg/matrix.ts";
 import { Ascent } from "./search/ascent.ts";
 import { integralMethod } from "./search/integral.ts";
-import { type ChannelOptions, channelRules, Subject, uncertainChannel } from "./subject.ts";
+import { type ChannelOptions, channelOf, channelRules, Subject } from "./subject.ts";
 import type { BlockValues } from "./worst-values.ts";
 
-export interface WorstCaseOptions
-  extends ChannelOptions,
-    JobOptions<{ readonly value: number; readonly evaluations: number }> {
+export interface WorstCaseProgress {
+  readonly value: number;
+  readonly evaluations: number;
+}
+
+export interface WorstCaseOptions extends ChannelOptions, Omit<JobOptions<WorstCaseProgress>, "workers"> {
   /** What is maximised: the H∞ norm (the default), or the spectral abscissa. */
   objective?: "hinf" | "abscissa";
   /** "trust-region" by default. "integral" is Zheng's global method: far slower, and an independent check. */
@@ -21,11 +25,12 @@ export interface WorstCaseOptions
 }
 
 export interface WorstCase {
-  readonly status: "finished" | "time-limit" | "stopped";
+  /** "converged" says that the search ran to its end, and not that nothing is worse. */
+  readonly status: "converged" | "time-limit" | "stopped";
   /** What the perturbation reaches, so a lower bound on the worst case. The norm is infinite if it destabilises. */
   readonly value: number;
-  /** Of the peak, or of the rightmost pole, in rad/s. */
-  readonly frequency: number;
+  /** Where the H∞ norm peaks, in rad/s. Null for the abscissa, and for a perturbation that destabilises. */
+  readonly frequency: number | null;
   /** The normalised Δ. */
   readonly delta: ComplexMatrix;
   /** The same in the user's units. For the abscissa, a complex block's system matches Δ on the axis, and so only roughly at the pole. */
@@ -35,19 +40,21 @@ export interface WorstCase {
 
 /** Searches the stated ranges for the largest H∞ norm or spectral abscissa of a nominally stable model. */
 export async function findWorstCase(model: Model, options: WorstCaseOptions = {}): Promise<WorstCase> {
+  const { workers: _, ...serialRules } = jobRules;
   checkOptions("findWorstCase", options, {
     objective: oneOf(["hinf", "abscissa"]),
     method: oneOf(["trust-region", "integral"]),
     ...channelRules,
-    ...jobRules,
+    ...serialRules,
   });
-  return runJob(searchWorstCase(new Subject(uncertainChannel(model, "findWorstCase", options)), options), options);
+  const subject = new Subject(toUncertainSystem(channelOf(model, options), "findWorstCase"));
+  return runJob(searchWorstCase(subject, options), options);
 }
 
 export function* searchWorstCase(
   subject: Subject,
   { objective = "hinf", method, seed = 0 }: WorstCaseOptions,
-): Job<{ value: number; evaluations: number }, WorstCase> {
+): Job<WorstCaseProgress, WorstCase> {
   const norm = objective === "hinf";
   if (norm && !subject.hasChannel)
     throw new MudeltaError(
@@ -60,20 +67,20 @@ export function* searchWorstCase(
     method === "integral"
       ? integralMethod((x) => ascent.measure(x).value, ascent.perturbed.polar, random)
       : (ascent.explore(random) as Iterable<undefined>);
-  let status: WorstCase["status"] = "finished";
+  let status: WorstCase["status"] = "converged";
   let last: Float64Array | undefined;
   for (const best of steps) {
     if (best && best !== last) ascent.offer(best);
     last = best;
     status = (yield { value: ascent.value, evaluations: ascent.evaluations }) ?? status;
-    if (status !== "finished") break;
+    if (status !== "converged") break;
   }
   const { value, evaluations, best } = ascent;
   const frequency = norm ? best.frequency : subject.twinFrequency(best.frequency);
   return {
     status,
     value,
-    frequency: subject.frequency(frequency),
+    frequency: norm && value < Infinity ? subject.frequency(frequency) : null,
     delta: subject.given.structure.assemble(best.values),
     values: subject.values({ ...best, frequency }),
     evaluations,

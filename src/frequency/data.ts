@@ -72,7 +72,10 @@ export function dataBlock(
     if (frequency < 0) return conjugate(at(-frequency));
     const k = indexOf(frequency);
     if (samples[k] >= frequency * (1 - SAME)) return values[k];
-    throw new MudeltaError("invalid-argument", `The data has no sample at ${formatNumber(frequency, 10)} rad/s.`);
+    throw new MudeltaError(
+      "invalid-argument",
+      `The data has no sample at ${formatNumber(frequency, 10)} rad/s. Ask at its own frequencies.`,
+    );
   };
   const within = (frequency: number): ComplexMatrix => {
     const k = indexOf(frequency);

@@ -5,7 +5,7 @@
 // interconnected systems using delay differential algebraic equations", 2011).
 
 import { MudeltaError } from "../common/errors.ts";
-import { type FixedBlock, isFixed } from "../lft/block.ts";
+import { type FixedBlock, isFixed, needsValue } from "../lft/block.ts";
 import { exposeBlocks, type LftModel } from "../lft/model.ts";
 import { type ComplexNumber, modulus } from "../linalg/complex.ts";
 import type { Elimination } from "../linalg/complex-elimination.ts";
@@ -204,11 +204,6 @@ export function echoError(): MudeltaError {
 /** The response of a model all of whose blocks are fixed. */
 export function exactResponse(model: LftModel, owner: string): ExactResponse {
   const open = model.blocks.find((block) => !isFixed(block));
-  if (open) {
-    throw new MudeltaError(
-      "invalid-argument",
-      `${owner} needs a value for the ${open.kind} block "${open.name}". Give it one with tune or substitute.`,
-    );
-  }
+  if (open) throw needsValue(owner, open);
   return new ExactResponse(exposeBlocks(model, isFixed).core, model.uses.filter(isFixed));
 }

@@ -1,7 +1,7 @@
 // The evidence in a result file, read back with every size and sign checked.
 
 import * as z from "zod/mini";
-import { type Finding, type Findings, type Quantity, uncertainFor } from "../analysis/findings.ts";
+import { coveredFor, type Finding, type Findings, type Quantity } from "../analysis/findings.ts";
 import { type Proof, structureFor } from "../analysis/proof/proof.ts";
 import type { Subject } from "../analysis/subject.ts";
 import { MudeltaError } from "../common/errors.ts";
@@ -22,7 +22,7 @@ function complexMatrix(rows: number, columns: number): z.ZodMiniType<ComplexMatr
 }
 
 function findingSchema(subject: Subject, quantity: Quantity): z.ZodMiniType<Finding> {
-  const uncertain = uncertainFor(subject, quantity);
+  const uncertain = coveredFor(subject, quantity);
   const { groups } = uncertain.structure;
   const infinity = z.pipe(
     z.literal("Infinity"),
@@ -57,7 +57,7 @@ function findingSchema(subject: Subject, quantity: Quantity): z.ZodMiniType<Find
       splits: z.array(z.object({ block: realBlock, at: z.number(), below: proof, above: proof })),
     }),
   );
-  const values = exactly(groups.map(({ block }) => complexMatrix(block.rows, block.columns)));
+  const values = exactly(groups.slice(uncertain.covers).map(({ block }) => complexMatrix(block.rows, block.columns)));
   return z.object({
     witness: z.nullable(z.object({ values, frequency })),
     level: z.union([positive, infinity]),

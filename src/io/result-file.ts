@@ -9,7 +9,6 @@ import { Subject } from "../analysis/subject.ts";
 import { MudeltaError } from "../common/errors.ts";
 import { runOf } from "../common/job.ts";
 import { describe } from "../common/text.ts";
-import { toModel, toUncertainSystem } from "../lft/structure.ts";
 import { evidenceOfDesign } from "../synthesis/goals/design.ts";
 import type { Design } from "../synthesis/goals/goal.ts";
 import { designFields, modelFields, rebuildDesign } from "./design-file.ts";
@@ -40,7 +39,7 @@ function fieldsOf(result: RobustnessResult | Design): object {
   if (analysis)
     return {
       kind: "robustness",
-      model: modelFields(toModel(analysis.subject.given)),
+      model: modelFields(analysis.subject.model),
       result,
       evidence: analysis.findings,
     };
@@ -99,7 +98,7 @@ function rebuildAnalysis(
   count: (findings: Findings) => void,
 ): { fields: object; result: RobustnessResult } {
   const { model } = readModelFields(file.model);
-  const subject = new Subject(toUncertainSystem(model, "A result"));
+  const subject = Subject.of(model, "A result");
   const findings = readEvidence(subject, file.evidence);
   faults.push(...recheck(subject, findings));
   count(findings);

@@ -17,7 +17,7 @@ import {
 import { Structure } from "./structure.ts";
 import { complexBlock, realBlock } from "./uncertain.ts";
 
-export interface BlockDescription {
+export interface BlockShape {
   type: "real" | "complex-scalar" | "complex-full";
   /** How often a scalar is repeated, or the order of a square full block; 1 by default. */
   size?: number;
@@ -26,6 +26,9 @@ export interface BlockDescription {
   columns?: number;
   /** How often a full block is repeated; once by default. */
   repeats?: number;
+}
+
+export interface BlockDescription extends BlockShape {
   /** "delta1", "delta2" and so on by default. */
   name?: string;
   /** With the next three, it only sets the units in which values are reported. */
@@ -36,12 +39,16 @@ export interface BlockDescription {
   range?: readonly [number, number];
 }
 
-const rules: Rules<BlockDescription & { repeated?: boolean; description?: string }> = {
+export const shapeRules: Rules<BlockShape> = {
   type: oneOf(["real", "complex-scalar", "complex-full"]),
   size: positiveCount,
   rows: positiveCount,
   columns: positiveCount,
   repeats: positiveCount,
+};
+
+const fileRules: Rules<BlockDescription & { repeated?: boolean; description?: string }> = {
+  ...shapeRules,
   name: text,
   nominal: finite,
   halfRange: positive,
@@ -50,14 +57,14 @@ const rules: Rules<BlockDescription & { repeated?: boolean; description?: string
   description: checkedLater,
 };
 
-export function toStructure(blocks: readonly BlockDescription[]): Structure {
+export function toStructure(blocks: readonly BlockDescription[], rules: Rules<BlockShape> = fileRules): Structure {
   checkArgument(
     "blocks",
     blocks,
     satisfying((value) => Array.isArray(value) && value.length > 0, "a list of blocks"),
   );
   const parts = blocks.map((given, k) => {
-    checkOptions(`blocks[${k}]`, given, rules, ["type"]);
+    checkOptions<BlockShape>(`blocks[${k}]`, given, rules, ["type"]);
     const { type, size, name = `delta${k + 1}`, nominal, halfRange = 1, range } = given;
     const stray = (
       type === "complex-full" ? ["range"] : ["rows", "columns", "repeats", ...(type === "real" ? [] : ["range"])]

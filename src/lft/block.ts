@@ -1,5 +1,6 @@
 // The named blocks that sit in feedback with a model's core.
 
+import { MudeltaError } from "../common/errors.ts";
 import { formatNumber, plural } from "../common/text.ts";
 import { type ComplexMatrix, Matrix, sizeOf } from "../linalg/matrix.ts";
 import { zeros } from "../linalg/vector.ts";
@@ -56,6 +57,15 @@ export interface FixedBlock extends Block {
 
 export function isFixed(block: Block): block is FixedBlock {
   return block.kind === "fixed";
+}
+
+/** The error for a function that was given a model in which this block is still open. */
+export function needsValue(owner: string, { kind, name }: Block): MudeltaError {
+  const remedy = kind === "tunable" ? "tune or substitute" : "nominal, substitute or sample";
+  return new MudeltaError(
+    "unsupported",
+    `${owner} needs a value for the ${kind} block "${name}". Give it one with ${remedy}.`,
+  );
 }
 
 /** What kind of block it is, and the values that it can take. */

@@ -1,10 +1,10 @@
 import { MudeltaError } from "../common/errors.ts";
 import { alignColumns, formatNumber, plural, suggestion } from "../common/text.ts";
 import { blocks as blockMatrix, fromFunction, identity } from "../linalg/algebra.ts";
-import { type Matrix, type MatrixLike, sizeOf, toMatrix } from "../linalg/matrix.ts";
+import { Matrix, type MatrixLike, sizeOf, toMatrix } from "../linalg/matrix.ts";
 import { range } from "../linalg/vector.ts";
 import { closeLoop, pickSignals, sideBySide } from "../lti/interconnect.ts";
-import { leadingChannel, StateSpace, staticGain } from "../lti/state-space.ts";
+import { leadingChannel, requireSystem, StateSpace, staticGain } from "../lti/state-space.ts";
 import { type Block, describeBlock, isFixed, isUncertain, parameterMap, type UncertainBlock } from "./block.ts";
 
 /** A linear system in feedback with named blocks: a linear fractional transformation. It is immutable. */
@@ -76,6 +76,11 @@ export class LftModel {
     return [`${size.join("; ")}; with the blocks`, ...alignColumns(rows, "left")].join("\n");
   }
 
+  /** @internal What `JSON.stringify` shows. It keeps the internal fields from becoming a format. */
+  toJSON(): string {
+    return this.toString();
+  }
+
   /** @internal What `console.log` shows. */
   [Symbol.for("nodejs.util.inspect.custom")](): string {
     return `LftModel: ${this}`;
@@ -101,6 +106,11 @@ function outerChannel(model: LftModel): StateSpace {
 export function toLft(value: ModelLike, name: string): LftModel {
   if (value instanceof LftModel) return value;
   return new LftModel(value instanceof StateSpace ? value : staticGain(toMatrix(value, name)), []);
+}
+
+/** The same for a value that may have no blocks. */
+export function toSystem(value: ModelLike, name: string): StateSpace {
+  return requireSystem(simplest(toLft(value, name)) as StateSpace, name);
 }
 
 /** A plain system when no block is left. */
@@ -153,18 +163,18 @@ export function hasFixedBlocks(model: unknown): model is LftModel {
 
 /** The Δ that gives an uncertain block this value. */
 function normalized(block: UncertainBlock, value: StateSpace): StateSpace {
-  const { rows, columns, nominal, name } = block;
+  const { rows, columns, name } = block;
   if (block.type === "real" && value.order > 0)
     throw new MudeltaError("invalid-argument", `The value of "${name}" must be a number, not a system with states.`);
   const { slope, bend } = parameterMap(block);
   const constant = (height: number, width: number, entry: number): Matrix => fromFunction(height, width, () => entry);
   if (block.type === "real") {
-    const change = value.D.get(0, 0) - nominal;
+    const change = value.D.get(0, 0) - block.nominal;
     // At the one value that the map never reaches, a huge δ gives it to full accuracy.
     return staticGain(constant(1, 1, change / (slope + bend * change || Number.EPSILON * slope)));
   }
   const inverseMap = blockMatrix([
-    [constant(rows, columns, -nominal / slope), identity(rows, 1 / slope)],
+    [constant(rows, columns, -block.nominal / slope), identity(rows, 1 / slope)],
     [identity(columns), 0],
   ]);
   return closeLoop(staticGain(inverseMap), value);
@@ -182,7 +192,7 @@ export function substitute(model: Model, values: Readonly<Record<string, StateSp
     throw new MudeltaError("unknown-name", `The model has no block "${unknown}".${suggestion(unknown, names)}`);
   const systemFor = (block: Block): StateSpace | undefined => {
     if (!Object.hasOwn(values, block.name)) return undefined;
-    const { core } = toLft(values[block.name], `The value of "${block.name}"`);
+    const core = toSystem(values[block.name], `The value of "${block.name}"`);
     if (core.outputCount === block.rows && core.inputCount === block.columns)
       return isUncertain(block) ? normalized(block, core) : core;
     throw new MudeltaError(
@@ -191,6 +201,17 @@ export function substitute(model: Model, values: Readonly<Record<string, StateSp
     );
   };
   return simplest(replaceBlocks(source, systemFor));
+}
+
+/**
+ * The model with each uncertain block at its nominal value. It is a plain system if no other block is left.
+ * @example margins(openLoop(nominal(design.loop), "u"))
+ */
+export function nominal(model: ModelLike): Model {
+  const source = toLft(model, "The model");
+  const zero = (block: Block): StateSpace | undefined =>
+    isUncertain(block) ? staticGain(new Matrix(block.rows, block.columns)) : undefined;
+  return simplest(source.uses.some(isUncertain) ? replaceBlocks(source, zero) : source);
 }
 
 /** The model with a system in the place of each block that `systemFor` has one for. */

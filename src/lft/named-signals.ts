@@ -2,13 +2,17 @@
 // "+y" is a disturbance that is added to the signal y, which is how a loop is probed or cut there.
 
 import { MudeltaError } from "../common/errors.ts";
+import { checkArgument, either, listOf, type Rule, text } from "../common/options.ts";
 import { suggestion } from "../common/text.ts";
 import { range } from "../linalg/vector.ts";
 import { parallel } from "./algebra.ts";
 import { type LftModel, type Model, toLft } from "./model.ts";
 import { inverse, select } from "./signals.ts";
 
-type Names = string | readonly string[];
+/** The name of a signal, or several. A vector's name stands for all its entries, and "y[0]" for one. */
+export type Signals = string | readonly string[];
+
+export const signalsRule: Rule = either(text, listOf(text));
 
 const vectorOf = (name: string): string => name.replace(/\[\d+\]$/, "");
 
@@ -16,7 +20,7 @@ function indicesOf(names: readonly string[], wanted: string): number[] {
   return range(0, names.length).filter((k) => names[k] === wanted || vectorOf(names[k]) === wanted);
 }
 
-function find(names: readonly string[], wanted: Names, prefixes: readonly string[]): number[] {
+function find(names: readonly string[], wanted: Signals, prefixes: readonly string[]): number[] {
   return [wanted].flat().flatMap((name) => {
     const found = prefixes.map((prefix) => indicesOf(names, prefix + name)).find((indices) => indices.length > 0);
     if (found) return found;
@@ -34,7 +38,8 @@ function find(names: readonly string[], wanted: Names, prefixes: readonly string
  * The open loop L at some signals of a loop from `connect`, with all other loops closed. The sensitivity there is
  * (I + L)⁻¹, as `margins` expects.
  */
-export function openLoop<M extends Model>(loop: M, at: Names): M {
+export function openLoop<M extends Model>(loop: M, at: Signals): M {
+  checkArgument("The signal of openLoop", at, signalsRule);
   const names = [at].flat();
   const sensitivity = between(
     toLft(loop, "The loop"),
@@ -45,7 +50,7 @@ export function openLoop<M extends Model>(loop: M, at: Names): M {
 }
 
 /** The model between named signals. By default these are all its outputs, and all its inputs but the added ones. */
-export function between(model: LftModel, from?: Names, to?: Names): LftModel {
+export function between(model: LftModel, from?: Signals, to?: Signals): LftModel {
   const [inputs, outputs] = [model.inputs ?? [], model.outputs ?? []];
   const selection = {
     inputs:

@@ -8,7 +8,7 @@ import { inverseIfRegular } from "../linalg/solve.ts";
 import { range } from "../linalg/vector.ts";
 import { labelled, systemRules } from "../lti/construct.ts";
 import { pickSignals, signalNames } from "../lti/interconnect.ts";
-import { leadingChannel, StateSpace } from "../lti/state-space.ts";
+import { leadingChannel, StateSpace, type SystemOptions } from "../lti/state-space.ts";
 import { LftModel, type Model, simplest, toLft } from "./model.ts";
 
 export interface Selection {
@@ -64,11 +64,10 @@ function named(core: StateSpace, inputs: readonly string[], outputs: readonly st
   });
 }
 
+export type SignalNames = Pick<SystemOptions, "inputs" | "outputs">;
+
 /** The model with new names for its inputs, its outputs or both. */
-export function withNames<M extends Model>(
-  model: M,
-  names: { inputs?: readonly string[]; outputs?: readonly string[] },
-): M {
+export function withNames<M extends Model>(model: M, names: SignalNames): M {
   checkOptions("withNames", names, { inputs: systemRules.inputs, outputs: systemRules.outputs });
   const source = toLft(model, "The model");
   const { inputs = source.inputs, outputs = source.outputs } = labelled(

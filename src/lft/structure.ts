@@ -7,8 +7,9 @@ import type { ComplexMatrix } from "../linalg/matrix.ts";
 import { range } from "../linalg/vector.ts";
 import { pickSignals } from "../lti/interconnect.ts";
 import { notRational, StateSpace } from "../lti/state-space.ts";
-import { isFixed, isUncertain, type UncertainBlock } from "./block.ts";
+import { isFixed, isUncertain, needsValue, type UncertainBlock } from "./block.ts";
 import { channelsOf, LftModel, type Model } from "./model.ts";
+import { complexBlock } from "./uncertain.ts";
 
 /** The copies of one block on the diagonal of Δ. */
 export interface Group {
@@ -65,19 +66,17 @@ export interface UncertainSystem {
 
 /** The blocks are in the order of their first use. */
 export function toUncertainSystem(model: Model, owner: string): UncertainSystem {
-  if (!(model instanceof LftModel)) {
-    const given = (model as unknown) instanceof StateSpace ? "a plain system" : describe(model);
-    throw new MudeltaError("invalid-argument", `${owner} needs a model with uncertain blocks, not ${given}.`);
-  }
+  if (!(model instanceof LftModel || model instanceof StateSpace))
+    throw new MudeltaError("invalid-argument", `${owner} needs a model, not ${describe(model)}.`);
+  if (model instanceof StateSpace || model.uses.every(isFixed))
+    throw new MudeltaError(
+      "unsupported",
+      `${owner} needs a model with uncertain blocks, and this one has none. Add some with uncertainReal or uncertainDynamics.`,
+    );
   const fixed = model.blocks.find(isFixed);
   if (fixed) throw notRational(owner, fixed);
   const tunable = model.blocks.find((block) => !isUncertain(block));
-  if (tunable) {
-    throw new MudeltaError(
-      "invalid-argument",
-      `${owner} needs a value for the tunable block "${tunable.name}". Give it one with tune or substitute.`,
-    );
-  }
+  if (tunable) throw needsValue(owner, tunable);
   const channels = channelsOf(model);
   const grouped = model.blocks.map((block) => channels.filter((channel) => channel.block === block));
   const system = pickSignals(
@@ -101,4 +100,18 @@ export function ownFirst({ system, structure: { rows, columns } }: UncertainSyst
 export function toModel(uncertain: UncertainSystem): LftModel {
   const uses = uncertain.structure.groups.flatMap(({ block, repeats }) => new Array(repeats).fill(block));
   return new LftModel(ownFirst(uncertain), uses);
+}
+
+/** The structure with one more full block, from z to w. */
+export function withPerformance({
+  system,
+  structure,
+}: {
+  system: Pick<StateSpace, "inputCount" | "outputCount">;
+  structure: Structure;
+}): Structure {
+  const size = { rows: system.inputCount - structure.rows, columns: system.outputCount - structure.columns };
+  if (size.rows * size.columns === 0)
+    throw new MudeltaError("size-mismatch", "Robust performance needs a model with an input w and an output z.");
+  return new Structure([...structure.groups, { block: complexBlock("(performance)", "complex", size), repeats: 1 }]);
 }

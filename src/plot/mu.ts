@@ -10,7 +10,6 @@ import { checkOptions, count, flag, text } from "../common/options.ts";
 import { Random } from "../common/random.ts";
 import { atFrequency, formatBounds, formatNumber } from "../common/text.ts";
 import type { Model } from "../lft/model.ts";
-import { toModel } from "../lft/structure.ts";
 import { clamp } from "../linalg/vector.ts";
 import {
   type CurveRow,
@@ -92,7 +91,7 @@ export function muPlot(given: Model | RobustnessResult, options: MuOptions = {})
     ...seedsOf([band[0], Math.min(band[1], source.top)], lightest.slice(0, MAX_RESONANCES), 4),
     ...(inside ? [1 / NARROW, 1, NARROW].map((side) => side * (peak.frequency as number)) : []),
   ];
-  const model = toModel(subject.given);
+  const model = subject.model;
   let highest = peak.lower;
   const sample = (frequency: number): number[] => {
     const [{ lower, upper }] = muResponse(model, [frequency], { robustPerformance, seed });

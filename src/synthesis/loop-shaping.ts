@@ -4,7 +4,7 @@
 import { MudeltaError } from "../common/errors.ts";
 import { checkedLater, checkOptions, satisfying } from "../common/options.ts";
 import { wire } from "../lft/algebra.ts";
-import { toLft } from "../lft/model.ts";
+import { toLft, toSystem } from "../lft/model.ts";
 import { blocks, identity, multiply } from "../linalg/algebra.ts";
 import { modulus } from "../linalg/complex.ts";
 import { sizeOf } from "../linalg/matrix.ts";
@@ -27,7 +27,7 @@ export interface LoopShapingOptions {
 }
 
 export interface LoopShapingResult {
-  /** W1 K∞ W2, for negative feedback around G. */
+  /** W1 K∞ W2, for negative feedback around G: u = −K y, where `tune` has u = K y. */
   readonly controller: StateSpace;
   /** K∞, for negative feedback around `shapedPlant`. */
   readonly shapedController: StateSpace;
@@ -52,9 +52,9 @@ export function loopShaping(G: StateSpace, options: LoopShapingOptions = {}): Lo
       ["W2", p],
     ] as const
   ).map(([name, size]) => {
-    const { core } = toWeight(options[name] ?? 1, name, size, dt);
-    if (core.outputCount === size) return core;
-    throw new MudeltaError("size-mismatch", `${name} is ${sizeOf(core.D)}, but must be square.`);
+    const weight = toSystem(toWeight(options[name] ?? 1, name, size, dt), name);
+    if (weight.outputCount === size) return weight;
+    throw new MudeltaError("size-mismatch", `${name} is ${sizeOf(weight.D)}, but must be square.`);
   });
   const shapedPlant = cascade(cascade(before, G), after);
   const shaped = balanceStates(shapedPlant);

@@ -143,8 +143,8 @@ test("bad models are refused, each with its cause", async () => {
     expect(analyzeRobustness(model)).rejects.toMatchObject({ code, message: expect.stringMatching(message) });
   await refuses(series(k, tf(1, [1, -2])), "unstable", /nominal model is not stable.*pole at 2/);
   await refuses(series(inverse(k), tf(1, [1, 1])), "ill-posed", /inside the stated range: at k = /);
-  await refuses(series(k, tunableReal("t")), "invalid-argument", /tunable block "t"/);
-  await refuses(tf(1, [1, 1]), "invalid-argument", /uncertain blocks/);
+  await refuses(series(k, tunableReal("t")), "unsupported", /tunable block "t"/);
+  await refuses(tf(1, [1, 1]), "unsupported", /uncertain blocks/);
   const file = (blocks) => () =>
     parseModel(
       JSON.stringify({

@@ -1,13 +1,13 @@
 import { Complex } from "complex.js";
 import { expect, test } from "vitest";
-import { withDelaysCovered } from "../../src/frequency/delay.ts";
+import { coverOf } from "../../src/analysis/delays.ts";
 import {
-  analyzeRobustness,
   append,
   c2d,
   connect,
   delay,
   feedback,
+  findWorstCase,
   frequencyResponse,
   hinfNorm,
   isStable,
@@ -15,6 +15,7 @@ import {
   model,
   pade,
   series,
+  substitute,
   tf,
   uncertainReal,
 } from "../../src/index.ts";
@@ -101,11 +102,12 @@ test("a hidden undamped mode is not stable", () => {
 });
 
 test("the cover of a delay holds it at every frequency", () => {
-  const { core } = withDelaysCovered(delay(0.3));
-  const frequencies = logSpace(0.1, 1e4, 500);
+  const { core } = coverOf(0.3, "Delta");
+  const frequencies = logSpace(0.1, 1e5, 3000);
   for (const [k, [[centre, left], [right]]] of frequencyResponse(core, frequencies).entries()) {
     const error = new Complex(0, -0.3 * frequencies[k]).exp().sub(centre).abs();
     expect(error).toBeLessThanOrEqual(left.mul(right).abs() + 1e-13);
+    expect(centre.abs() + left.mul(right).abs()).toBeLessThan(1.13);
   }
 });
 
@@ -115,8 +117,10 @@ test("what cannot take a delay says what to do", async () => {
   expectError(() => model`exp(-s^2)`, "unsupported", /multiple of s/);
   expectError(() => c2d(plant, 0.1), "unsupported", /pade\(model, order\)/);
   expectError(() => series(delay(1), tf(1, [1, 0], { dt: 0.1 })), "sample-time-mismatch", /z\^-k/);
-  await expect(analyzeRobustness(plant)).rejects.toThrow(/pade\(model, order\)/);
-  expect((await analyzeRobustness(pade(plant, 3))).robustlyStable).toBe(true);
+  await expect(findWorstCase(plant)).rejects.toThrow(/pade\(model, order\)/);
+  for (const make of [delay, (time) => pade(time, 2)])
+    expectError(() => make(uncertainReal("tau", { range: [1, 2] })), "unsupported", /cannot be a block/);
+  expectError(() => substitute(plant, { a: delay(1) }), "unsupported", /rational/);
 });
 
 test("a Smith predictor that is far faster than its delay is followed turn by turn", () => {

@@ -2,7 +2,7 @@
 
 import { expect } from "vitest";
 import { formatResult, isStable, ss, substitute, verifyResult } from "../../src/index.ts";
-import { physicalValue } from "../../src/lft/block.ts";
+import { isUncertain, physicalValue } from "../../src/lft/block.ts";
 import { scale } from "../../src/linalg/algebra.ts";
 import { hinfNorm } from "../../src/lti/norms.ts";
 import { expectRelative } from "./matrices.ts";
@@ -22,7 +22,7 @@ export function randomValues(model, random, size) {
     const factor = (size * block.radius) / hinfNorm(system).value;
     return ss(system.A, system.B, scale(system.C, factor), scale(system.D, factor), { dt: model.dt });
   };
-  return Object.fromEntries(model.blocks.map((block) => [block.name, value(block)]));
+  return Object.fromEntries(model.blocks.filter(isUncertain).map((block) => [block.name, value(block)]));
 }
 
 /** The perturbations give what is reported, no sample contradicts a guarantee, and the result file verifies. */

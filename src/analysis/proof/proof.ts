@@ -2,6 +2,7 @@
 
 import { unless } from "../../common/errors.ts";
 import type { Structure, UncertainSystem } from "../../lft/structure.ts";
+import { withPerformance } from "../../lft/structure.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { range } from "../../linalg/vector.ts";
 import { feedBackGain } from "../../lti/interconnect.ts";
@@ -9,7 +10,6 @@ import { ALL_FREQUENCIES, type Interval, without } from "../../lti/intervals.ts"
 import { Transfer } from "../../lti/response.ts";
 import { balanceStates, scaleSignals } from "../../lti/scaling.ts";
 import { leadingChannel } from "../../lti/state-space.ts";
-import { withPerformance } from "../search/starts.ts";
 import { reach } from "./reach.ts";
 import { type Scalings, scalingMap } from "./scalings.ts";
 

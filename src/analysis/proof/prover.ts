@@ -3,12 +3,13 @@
 // μ problems and branch and bound techniques", 1997). If that cannot help, the claim is weakened.
 
 import { unless } from "../../common/errors.ts";
-import type { Perturbation, Structure, UncertainSystem } from "../../lft/structure.ts";
+import type { Perturbation, Structure } from "../../lft/structure.ts";
 import { fromFunction, scaleSides, shiftDiagonal } from "../../linalg/algebra.ts";
 import { complexScale, mapParts, toComplex } from "../../linalg/complex-matrix.ts";
 import { range } from "../../linalg/vector.ts";
 import { ALL_FREQUENCIES, clipped, type Interval, middle, without } from "../../lti/intervals.ts";
 import type { Transfer } from "../../lti/response.ts";
+import type { Covered } from "../delays.ts";
 import type { Witness } from "../response.ts";
 import { Lookahead, type Remembered } from "./lookahead.ts";
 import { type Box, boxedSystem, type Claim, gaps, halves, implies, type Proof, structureFor } from "./proof.ts";
@@ -18,13 +19,13 @@ import { balancingScalings, type Scalings, scaledGain, scalingMap } from "./scal
 
 /** A quantity to bound from above: the worst-case gain, or the peak of μ, which is 1 / the stability margin. */
 export interface Question {
-  readonly uncertain: UncertainSystem;
+  readonly uncertain: Covered;
   readonly kind: "gain" | "mu";
   /** The highest value that a perturbation has been found to reach, and where. */
   reached(): { value: number; frequency: number };
   /** The level that would be close enough to that. */
   goal(): number;
-  /** Looks for a higher value near a perturbation. */
+  /** Looks for a higher value near a perturbation, which leaves out the covers of delays. */
   examine(suspect: Witness): void;
 }
 
@@ -44,8 +45,9 @@ const SLACK = 0.02;
 const BAND = 1.5;
 
 export function claimAt({ uncertain, kind }: Pick<Question, "uncertain" | "kind">, level: number): Claim {
-  const size = kind === "gain" ? 1 : 1 / level;
-  return { box: uncertain.structure.groups.map(() => [-size, size]), gain: kind === "gain" ? level : null };
+  const { structure, covers = 0 } = uncertain;
+  const sizes = structure.groups.map((_, k) => (kind === "gain" || k < covers ? 1 : 1 / level));
+  return { box: sizes.map((size) => [-size, size]), gain: kind === "gain" ? level : null };
 }
 
 /** A part of a pass, with the state of its prover, for another thread. */
@@ -212,7 +214,7 @@ export class Prover {
       const suspect = inBox(uncertain.structure, claim.box, attempt?.suspect);
       // In a long search most suspects lead back to the known worst case.
       if (++this.failures <= 6 || this.failures % 5 === 0 || !this.splitting)
-        this.question.examine({ values: suspect, frequency: centre });
+        this.question.examine({ values: suspect.slice(uncertain.covers), frequency: centre });
       if (this.question.reached().value > before * (1 + 1e-3) && this.question.goal() >= this.floor) continue;
       const block =
         this.splitting && depth < MAX_DEPTH ? loosest(uncertain.structure, claim.box, attempt?.looseness) : -1;

@@ -7,11 +7,12 @@ import { measureAbscissa } from "../../lft/criteria/abscissa.ts";
 import type { Measure, Plane } from "../../lft/criteria/criterion.ts";
 import { HinfMeasure } from "../../lft/criteria/hinf.ts";
 import type { Loop } from "../../lft/loop.ts";
-import type { Perturbation, UncertainSystem } from "../../lft/structure.ts";
+import type { Perturbation } from "../../lft/structure.ts";
 import type { ComplexNumber } from "../../linalg/complex.ts";
 import { conjugate } from "../../linalg/complex-matrix.ts";
 import { maxNorm, plus, range, times } from "../../linalg/vector.ts";
 import { asContinuous, excess } from "../../lti/time-domain.ts";
+import type { Delayed } from "../delays.ts";
 import { Response, type Witness } from "../response.ts";
 import { descend, type Piece } from "./descend.ts";
 import { Perturbed } from "./perturbed.ts";
@@ -42,11 +43,13 @@ export class Ascent {
   readonly perturbed: Perturbed;
   private readonly response: Response;
   private readonly criterion: Criterion;
+  private readonly delayed: boolean;
 
-  constructor(uncertain: UncertainSystem, criterion: Criterion) {
+  constructor(uncertain: Delayed, criterion: Criterion) {
     this.perturbed = new Perturbed(uncertain);
     this.response = new Response(uncertain);
     this.criterion = criterion;
+    this.delayed = uncertain.delays !== undefined;
     this.best = { values: this.perturbed.polar.values(this.origin), frequency: 0 };
     this.offer(this.origin);
   }
@@ -73,13 +76,17 @@ export class Ascent {
       yield;
     }
     for (const { x } of starts.sort((a, b) => b.value - a.value).slice(0, ASCENTS)) {
+      if (this.delayed) this.offer(x);
       this.climb(x);
       yield;
     }
   }
 
-  examine({ values }: Pick<Witness, "values">): void {
-    this.climb(this.perturbed.polar.nearest(values));
+  examine({ values, frequency }: Witness): void {
+    const { polar } = this.perturbed;
+    const x = polar.nearest(values);
+    this.climb(x);
+    if (this.delayed && this.criterion === "hinf") this.keep({ values: polar.values(x), frequency });
   }
 
   /** The criterion at a point. For the norm this is a quick lower estimate, unless it is `confirmed`. */
@@ -108,15 +115,22 @@ export class Ascent {
   /** Keeps the point if it is the worst so far. */
   offer(x: Float64Array): void {
     const { value, frequency, pole } = this.measure(x, true);
-    if (!(value > this.value)) return;
+    // With delays that value is the Padé model's, and the true one may be higher.
+    if (!(value > this.value || (this.delayed && this.criterion === "hinf" && this.value < Infinity))) return;
     const values = this.perturbed.polar.values(x);
     if (this.criterion !== "hinf" || value === Infinity) {
       [this.best, this.value] = [{ values: this.oriented(values, pole), frequency }, value];
       return;
     }
-    for (const witness of [values, values.map(conjugate)].map((each) => ({ values: each, frequency }))) {
-      const { value: gain } = this.response.gain(witness);
-      if (gain > this.value) [this.best, this.value] = [witness, gain];
+    this.keep({ values, frequency });
+  }
+
+  /** Keeps a perturbation or its conjugate if its gain is the highest so far. */
+  private keep({ values, frequency }: Witness): void {
+    for (const each of [values, values.map(conjugate)]) {
+      const witness = this.response.peakNear({ values: each, frequency });
+      const { value } = this.response.gain(witness);
+      if (value > this.value) [this.best, this.value] = [witness, value];
     }
   }
 

@@ -5,10 +5,11 @@
 
 import type { Random } from "../../common/random.ts";
 import { measureAbscissa } from "../../lft/criteria/abscissa.ts";
-import type { Perturbation, UncertainSystem } from "../../lft/structure.ts";
+import type { Perturbation } from "../../lft/structure.ts";
 import type { ComplexNumber } from "../../linalg/complex.ts";
 import { conjugate } from "../../linalg/complex-matrix.ts";
 import { dot, range, times } from "../../linalg/vector.ts";
+import type { Delayed } from "../delays.ts";
 import { Response, type Witness } from "../response.ts";
 import { descend, type Piece } from "./descend.ts";
 import { Perturbed } from "./perturbed.ts";
@@ -33,11 +34,11 @@ export class InstabilitySearch {
   best: Witness | undefined;
   /** The size of the best perturbation. */
   size = Infinity;
-  private readonly uncertain: UncertainSystem;
+  private readonly uncertain: Delayed;
   private readonly perturbed: Perturbed;
   private readonly response: Response;
 
-  constructor(uncertain: UncertainSystem) {
+  constructor(uncertain: Delayed) {
     this.uncertain = uncertain;
     this.perturbed = new Perturbed(uncertain);
     this.response = new Response(uncertain);
@@ -77,6 +78,7 @@ export class InstabilitySearch {
   examine({ values, frequency }: Witness): void {
     const t = sizeOfPerturbation(values);
     if (!(t > 0)) return;
+    if (this.uncertain.delays) this.offer({ values, frequency });
     const { polar, structure } = this.perturbed;
     const x = polar.nearest(scalePerturbation(values, 1 / t));
     if (frequency === 0 || frequency === Infinity || !structure.allReal) {
@@ -93,12 +95,15 @@ export class InstabilitySearch {
   }
 
   private offer(found: Witness): void {
-    const size = sizeOfPerturbation(found.values);
-    if (!(size < this.size)) return;
-    const witness = [found, { ...found, values: found.values.map(conjugate) }].find(
-      (each) => this.response.singularityError(each) < 1e-7,
-    );
-    if (witness) [this.best, this.size] = [witness, size];
+    if (!(sizeOfPerturbation(found.values) < this.size)) return;
+    const both = [found, { ...found, values: found.values.map(conjugate) }];
+    const isSingular = (each: Witness): boolean => this.response.singularityError(each) < 1e-7;
+    const witness = both.find(isSingular);
+    const witnesses = witness ? [witness] : both.flatMap((each) => this.response.singularNear(each)).filter(isSingular);
+    for (const each of witnesses) {
+      const size = sizeOfPerturbation(each.values);
+      if (size < this.size) [this.best, this.size] = [each, size];
+    }
   }
 
   private at(x: Float64Array, t: number): Perturbation {

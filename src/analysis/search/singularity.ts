@@ -24,9 +24,17 @@ import { Polar, scalePerturbation, sizeOfPerturbation } from "./polar.ts";
 const POWER_STEPS = 25;
 const PENALTIES = [2, 30];
 
-/** The distance from 1 to the nearest eigenvalue of M Δ. */
+const distanceToOne = ({ re, im }: ComplexNumber): number => Math.hypot(re - 1, im);
+
+/** The eigenvalue of M Δ that is nearest to 1. */
+export function nearestToOne(matrix: ComplexMatrix, delta: ComplexMatrix): ComplexNumber {
+  return complexEigenvalues(complexMultiply(matrix, delta)).reduce((a, b) =>
+    distanceToOne(b) < distanceToOne(a) ? b : a,
+  );
+}
+
 export function singularityError(matrix: ComplexMatrix, delta: ComplexMatrix): number {
-  return Math.min(...complexEigenvalues(complexMultiply(matrix, delta)).map(({ re, im }) => Math.hypot(re - 1, im)));
+  return distanceToOne(nearestToOne(matrix, delta));
 }
 
 /** The vectors of an eigenvalue, by inverse iteration, scaled so that d log λ = left* dA right. */

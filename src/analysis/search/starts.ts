@@ -1,9 +1,7 @@
 // Where the local searches begin: the perturbations that do most harm, to first order, to each mode and at each peak.
 
-import { MudeltaError } from "../../common/errors.ts";
 import { measureAbscissa } from "../../lft/criteria/abscissa.ts";
-import { Structure } from "../../lft/structure.ts";
-import { complexBlock } from "../../lft/uncertain.ts";
+import { withPerformance } from "../../lft/structure.ts";
 import { modulus } from "../../linalg/complex.ts";
 import { complexPart } from "../../linalg/complex-matrix.ts";
 import { eigenvalues } from "../../linalg/schur.ts";
@@ -38,14 +36,6 @@ export function modeStarts(perturbed: Perturbed): Float64Array[] {
     .sort((a, b) => b.danger - a.danger)
     .slice(0, MAX_MODES)
     .map(({ gradients }) => polar.steepest(gradients));
-}
-
-/** The structure with one more full block, from z to w. */
-export function withPerformance({ system, structure }: Pick<Response, "system" | "structure">): Structure {
-  const size = { rows: system.inputCount - structure.rows, columns: system.outputCount - structure.columns };
-  if (size.rows * size.columns === 0)
-    throw new MudeltaError("size-mismatch", "Robust performance needs a model with an input w and an output z.");
-  return new Structure([...structure.groups, { block: complexBlock("(performance)", "complex", size), repeats: 1 }]);
 }
 
 /** The power iteration at the highest peaks of the balanced gain of M. With `level`, z / level closes onto w too. */

@@ -66,7 +66,7 @@ function solveStudy({ loops, goals }: Study, options: Options): Promise<Result> 
 }
 
 async function solveModel({ model, ...signals }: ModelFile, options: Options): Promise<Result> {
-  const { nu = signals.nu, ny = signals.ny, minDecay } = options as TuneOptions;
+  const { nu = signals.nu, ny = signals.ny } = options as TuneOptions;
   if (!nu || !ny) return analyze(model, options, 'A plant needs "nu" and "ny", and an uncertain system "blocks".');
   const { controller, nu: _, ny: __, ...others } = options;
   if (controller)
@@ -79,7 +79,7 @@ async function solveModel({ model, ...signals }: ModelFile, options: Options): P
     initial: start && readSystemFields(start.controller),
   };
   if (model instanceof LftModel) return tune(model, settings);
-  return asDesign({ system: model, nu, ny }, await tune(model, settings), minDecay);
+  return asDesign(await tune(model, settings));
 }
 
 function analyze(model: Model, options: Options, advice: string): Promise<Result> {

@@ -9,7 +9,6 @@ import { isStable } from "../../frequency/analysis.ts";
 import { formatJson } from "../../io/json.ts";
 import type { Verification } from "../../io/result-file.ts";
 import { hasFixedBlocks, type Model } from "../../lft/model.ts";
-import { toModel } from "../../lft/structure.ts";
 import type { Design } from "../../synthesis/goals/goal.ts";
 import type { TuneResult } from "../../synthesis/result.ts";
 import { isModel, isUncertainModel, namedModels, nominalOf } from "../family.ts";
@@ -43,9 +42,9 @@ export interface Circumstances extends ReportOptions {
 
 function reportOn(subject: Reportable, { standing, sections = [] }: Circumstances): Report {
   if (isTuned(subject)) return designReport(toTuned(subject, "renderReport"));
-  const analysed = evidenceOf.get(subject as RobustnessResult)?.subject.given;
+  const analysed = evidenceOf.get(subject as RobustnessResult)?.subject.model;
   const report = analysed
-    ? robustnessReport(subject as RobustnessResult, toModel(analysed))
+    ? robustnessReport(subject as RobustnessResult, analysed)
     : modelReport(namedModels(subject as Model, "renderReport", {})[0][1], standing);
   return { ...report, sections: report.sections.toSpliced(1, 0, ...sections) };
 }

@@ -12,8 +12,14 @@ interface Analysis {
   readonly result: Omit<RobustnessResult, "status">;
 }
 
+/** What an analysis is about. Without a goal, it is the stability of the loop. */
+export interface Topic {
+  readonly model: string;
+  readonly goal: string | null;
+}
+
 /** `later` are the subjects that will be asked about next. */
-export type Analyzer = (subject: Subject, later: readonly Subject[]) => Job<undefined, Analysis>;
+export type Analyzer = (subject: Subject, later: readonly Subject[], topic: Topic) => Job<undefined, Analysis>;
 
 function* analysisOf(subject: Subject, seed: number): Job<undefined, Analysis> {
   const result = yield* relay(analyze(subject, { seed }), () => undefined);

@@ -5,7 +5,6 @@ import {
   checkArgument,
   checkedLater,
   checkOptions,
-  either,
   listOf,
   oneOf,
   positive,
@@ -21,7 +20,7 @@ import { abscissaOf } from "../../lft/criteria/abscissa.ts";
 import type { NamedCriterion } from "../../lft/criteria/named.ts";
 import { regionScores } from "../../lft/criteria/poles.ts";
 import { blockModel, hasFixedBlocks, LftModel, toLft } from "../../lft/model.ts";
-import { between } from "../../lft/named-signals.ts";
+import { between, signalsRule } from "../../lft/named-signals.ts";
 import { select } from "../../lft/signals.ts";
 import { eigenvalues } from "../../linalg/schur.ts";
 import { h2Norm, hinfNorm } from "../../lti/norms.ts";
@@ -65,17 +64,15 @@ export function toProblem(loops: Loops, goals: Problem["goals"], grid: GridOptio
 }
 
 const same = (value: number): number => value;
-const signals = either(text, listOf(text));
 
 export function toDemands(loops: Loops, goals: Readonly<Record<string, Goal>>, grid: GridOptions = {}): Demand[] {
-  checkArgument(
-    "goals",
-    goals,
-    satisfying(
-      (value) => typeof value === "object" && value !== null && !Array.isArray(value) && Object.keys(value).length > 0,
-      "an object with at least one named goal",
-    ),
-  );
+  const isObject = (value: unknown): boolean => typeof value === "object" && value !== null && !Array.isArray(value);
+  checkArgument("goals", goals, satisfying(isObject, "an object of named goals"));
+  if (Object.keys(goals).length === 0)
+    throw new MudeltaError(
+      "invalid-argument",
+      'There are no goals, so there is nothing to tune for. Add one, such as gain: { norm: "hinf" }.',
+    );
   return Object.entries(goals).map(([name, goal]) => {
     try {
       const keys = Object.keys(Object(goal));
@@ -147,8 +144,8 @@ function normDemand(loops: Loops, goal: NormGoal, grid: GridOptions): Omit<Deman
     goal,
     {
       norm: oneOf(["hinf", "h2"]),
-      from: signals,
-      to: signals,
+      from: signalsRule,
+      to: signalsRule,
       weight: checkedLater,
       band: interval,
       below: positive,
@@ -170,6 +167,13 @@ function normDemand(loops: Loops, goal: NormGoal, grid: GridOptions): Omit<Deman
       if (isStable(weight)) return chain(channel, weight);
       throw new MudeltaError("unstable", "The weight is not stable.");
     }
+    const open = weight.blocks.find((block) => !isFixed(block));
+    if (open) {
+      throw new MudeltaError(
+        "unsupported",
+        `A weight cannot have the ${open.kind} block "${open.name}". Put it into the loop, and name its output in the goal.`,
+      );
+    }
     const pole = classifyPoles(weight.core).find(({ side }) => side !== "stable");
     if (pole) {
       throw new MudeltaError(
@@ -185,7 +189,7 @@ function normDemand(loops: Loops, goal: NormGoal, grid: GridOptions): Omit<Deman
 }
 
 function diskDemand(loops: Loops, goal: DiskMarginGoal, grid: GridOptions): Omit<Demand, "name"> {
-  checkOptions("a disk-margin goal", goal, { diskMargin: signals, above: positive, models: listOf(text) }, [
+  checkOptions("a disk-margin goal", goal, { diskMargin: signalsRule, above: positive, models: listOf(text) }, [
     "diskMargin",
   ]);
   const at = [goal.diskMargin].flat();

@@ -1,8 +1,8 @@
 import { runOf } from "../../common/job.ts";
 import { lft } from "../../lft/algebra.ts";
+import { LftModel, type Model } from "../../lft/model.ts";
 import { tunableGain } from "../../lft/tunable.ts";
-import type { Plant } from "../full-order/plant.ts";
-import type { TuneResult } from "../result.ts";
+import { modelOfResult, type TuneResult } from "../result.ts";
 import { analyzer } from "./analyzer.ts";
 import { toProblem } from "./demand.ts";
 import { finishDesign } from "./design.ts";
@@ -14,9 +14,18 @@ export function plantGoals(norm: "hinf" | "h2", minDecay: number | undefined): R
   return { gain: { norm }, ...(minDecay && { decay: { poles: { minDecay } } }) };
 }
 
-/** The result for a plant without uncertain blocks and a norm, as a design that can be stored. */
-export function asDesign({ system, nu, ny }: Plant, result: TuneResult, minDecay?: number): Design {
-  const loops = new Map([["loop", lft(system, tunableGain("K", { rows: nu, columns: ny }), { nu, ny })]]);
+/** The loop that a result is for, with its tunable blocks left open. */
+export function loopOfResult(result: TuneResult): LftModel {
+  const model = modelOfResult.get(result) as Model;
+  const { outputCount: nu, inputCount: ny } = result.controller;
+  return model instanceof LftModel ? model : lft(model, tunableGain("K", { rows: nu, columns: ny }), { nu, ny });
+}
+
+/** The result for a norm, as a design that can be stored. */
+export function asDesign(result: TuneResult): Design {
+  const run = runOf.get(result);
+  const minDecay = run?.options.minDecay as number | undefined;
+  const loops = new Map([["loop", loopOfResult(result)]]);
   const problem = toProblem(loops, plantGoals(result.objective as "hinf" | "h2", minDecay));
   const found = inspect(loops, problem.demands, result.blocks, 0);
   // With nothing uncertain, there is no analysis to wait for.
@@ -28,7 +37,6 @@ export function asDesign({ system, nu, ny }: Plant, result: TuneResult, minDecay
     starts,
     evaluations,
   });
-  const run = runOf.get(result);
   if (run) runOf.set(design, run);
   return design;
 }

@@ -4,18 +4,11 @@ import type { Bounds } from "../../analysis/result.ts";
 import type { BlockValues } from "../../analysis/worst-values.ts";
 import type { GridReport } from "../../frequency/gain-grid.ts";
 import type { Model } from "../../lft/model.ts";
+import type { Signals } from "../../lft/named-signals.ts";
 import type { Weight } from "../mixed-sensitivity.ts";
 import type { TuneResult } from "../result.ts";
 
-/** The name of a signal, or several. A vector's name stands for all its entries, and "y[0]" for one. */
-export type Signals = string | readonly string[];
-
-interface ForModels {
-  /** The names of the models that it covers; all by default. */
-  models?: readonly string[];
-}
-
-export interface NormGoal extends ForModels {
+export interface NormGoal {
   norm: "hinf" | "h2";
   /** Inputs, or signals of the loop that a disturbance is added to. By default all the inputs. */
   from?: Signals;
@@ -27,10 +20,12 @@ export interface NormGoal extends ForModels {
   band?: readonly [number, number];
   /** Makes the goal a constraint. Without it, the largest of such goals is minimised. */
   below?: number;
+  /** The names of the models that it covers; all by default. */
+  models?: readonly string[];
 }
 
 /** A constraint on every pole of the loop. Its value is the worst ratio to a limit, so it is met at 1 or less. */
-export interface PoleGoal extends ForModels {
+export interface PoleGoal {
   poles: {
     /** In 1/s. */
     minDecay?: number;
@@ -38,13 +33,17 @@ export interface PoleGoal extends ForModels {
     /** The largest magnitude, in rad/s. */
     maxFrequency?: number;
   };
+  /** The names of the models that it covers; all by default. */
+  models?: readonly string[];
 }
 
 /** The balanced disk margin 1 / ‖S − I / 2‖ at a signal. For a vector it allows a full block, which is cautious. */
-export interface DiskMarginGoal extends ForModels {
+export interface DiskMarginGoal {
   diskMargin: Signals;
   /** Makes the goal a constraint. Without it, 1 / the margin is among the goals that are minimised. */
   above?: number;
+  /** The names of the models that it covers; all by default. */
+  models?: readonly string[];
 }
 
 /** The constraint that the tunable block of this name is stable by itself. Its value is the block's abscissa. */
@@ -80,7 +79,7 @@ export interface Design
   readonly loops: Readonly<Record<string, Model>>;
   /** True if proved for every model, false if an unstable case is known, and null if undecided. */
   readonly robustlyStable: boolean | null;
-  /** That of the least robust model. Null without uncertain blocks, with delays, or if a nominal loop is unstable. */
+  /** That of the least robust model. Null without uncertain blocks, or if a nominal loop is unstable. */
   readonly stabilityMargin: Bounds | null;
   /** For loops with delays, functions or data: the grid that they were tuned on, and how the values were verified. */
   readonly grid: GridReport | null;

@@ -11,14 +11,12 @@ import { unless } from "../../common/errors.ts";
 import type { Job } from "../../common/job.ts";
 import { Random } from "../../common/random.ts";
 import { isStable } from "../../frequency/analysis.ts";
-import { withDelaysCovered, withPade } from "../../frequency/delay.ts";
-import { isFixed, isUncertain } from "../../lft/block.ts";
+import { isUncertain } from "../../lft/block.ts";
 import { measureNamed } from "../../lft/criteria/named.ts";
-import { hasFixedBlocks, type LftModel, type Model, simplest, substitute, toLft } from "../../lft/model.ts";
-import { toUncertainSystem } from "../../lft/structure.ts";
+import { type LftModel, type Model, simplest, substitute, toLft } from "../../lft/model.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { type StateSpace, staticGain } from "../../lti/state-space.ts";
-import type { Analyzer } from "./analyzer.ts";
+import type { Analyzer, Topic } from "./analyzer.ts";
 import { type Demand, type Loops, withoutSignals } from "./demand.ts";
 
 export interface WorstCase {
@@ -64,9 +62,13 @@ export function valueAt(demand: Demand, model: LftModel, values: BlockValues): n
 
 const isCertain = ({ uses }: LftModel): boolean => !uses.some(isUncertain);
 
-/** The searches need poles, so they look at a Padé model. What they find is then measured on the true one. */
+/** Undefined if the nominal model is unstable, or too fast for its delays. */
 function subjectOf(model: LftModel, limit?: number): Subject | undefined {
-  return unless(["unstable"], () => new Subject(toUncertainSystem(withPade(model, 8), "tune"), limit));
+  return unless(["unstable", "unsupported"], () => Subject.of(model, "tune", limit));
+}
+
+function isStableAt(model: LftModel, values: BlockValues): boolean {
+  return unless(["ill-posed"], () => isStable(simplest(withValues(model, values)))) ?? false;
 }
 
 export function inspect(
@@ -112,9 +114,7 @@ export function inspectAt(
 }
 
 function destabilizing(closed: LftModel, seed: number): BlockValues | undefined {
-  const fails = (values: BlockValues): boolean =>
-    !unless(["ill-posed"], () => isStable(simplest(withValues(closed, values))));
-  if (fails(nominalValues(closed))) return nominalValues(closed);
+  if (!isStableAt(closed, nominalValues(closed))) return nominalValues(closed);
   const subject = !isCertain(closed) && subjectOf(closed);
   if (!subject) return undefined;
   const search = new InstabilitySearch(subject.twin);
@@ -125,7 +125,7 @@ function destabilizing(closed: LftModel, seed: number): BlockValues | undefined 
   const candidates = [1, Math.min(1, 1.1 * size), size].map((length) =>
     subject.values({ ...best, values: scalePerturbation(best.values, length / size) }),
   );
-  return candidates.find(fails) ?? (hasFixedBlocks(closed) ? undefined : candidates[2]);
+  return candidates.find((values) => !isStableAt(closed, values)) ?? candidates[2];
 }
 
 /** Only the H∞ norm is searched over the complex blocks too. */
@@ -149,8 +149,8 @@ export interface Proved extends Inspection {
   readonly stabilityMargin: Bounds | null;
   /** For each demand. */
   readonly guarantees: readonly (number | null)[];
-  /** What they rest on, in the order in which it was asked for. */
-  readonly analyses: readonly Findings[];
+  /** What they rest on. */
+  readonly analyses: readonly (Topic & Findings)[];
 }
 
 /** The inspection with its guarantees, and with any worse case that their proofs came upon. */
@@ -161,7 +161,7 @@ export function* prove(
   analysis: Analyzer,
 ): Job<undefined, Proved> {
   const { blocks } = found;
-  const analyses: Findings[] = [];
+  const analyses: (Topic & Findings)[] = [];
   const closedLoops = new Map([...loops].map(([name, loop]) => [name, withValues(withoutSignals(loop), blocks)]));
   const closedGoals = demands.map(
     ({ models }) => new Map([...models].map(([name, model]) => [name, withValues(model, blocks)])),
@@ -173,36 +173,30 @@ export function* prove(
     ].flatMap(({ models, bound }) =>
       [...models.values()]
         .filter((model) => !isCertain(model))
-        .map((model) => [model, subjectOf(withDelaysCovered(model), bound)] as const),
+        .map((model) => [model, subjectOf(model, bound)] as const),
     ),
   );
-  function* analysisOf(model: LftModel): Job<undefined, Omit<RobustnessResult, "status"> | undefined> {
+  function* analysisOf(model: LftModel, topic: Topic): Job<undefined, Omit<RobustnessResult, "status"> | undefined> {
     const subject = subjects.get(model);
     subjects.delete(model);
     if (!subject) return undefined;
     const { findings, result } = yield* analysis(
       subject,
       [...subjects.values()].flatMap((each) => each ?? []),
+      topic,
     );
-    analyses.push(findings);
+    analyses.push({ ...topic, ...findings });
     return result;
   }
   const unstable = [...found.unstable];
   let [decided, stabilityMargin]: [boolean, Bounds | null] = [true, null];
   for (const [model, closed] of closedLoops) {
-    const result = yield* analysisOf(closed);
+    const result = yield* analysisOf(closed, { model, goal: null });
     const known = unstable.some((each) => each.model === model);
-    if (closed.uses.some(isFixed)) {
-      // The cover of a delay holds more than the delay, so only its guarantees count.
-      const lost = !known && !isStable(withValues(closed, nominalValues(closed)));
-      if (lost) unstable.push({ model, values: nominalValues(closed), value: Infinity });
-      decided &&= isCertain(closed) || result?.robustlyStable === true;
-      continue;
-    }
-    if (!known && (result ? result.robustlyStable === false : !isStable(closed.core)))
+    if (!known && (result ? result.robustlyStable === false : !isStableAt(closed, nominalValues(closed))))
       unstable.push({ model, values: result?.stabilityMargin.values ?? nominalValues(closed), value: Infinity });
+    decided &&= isCertain(closed) || result?.robustlyStable === true;
     if (!result) continue;
-    decided &&= result.robustlyStable !== null;
     if (!stabilityMargin || result.stabilityMargin.lower < stabilityMargin.lower)
       stabilityMargin = result.stabilityMargin;
   }
@@ -213,12 +207,11 @@ export function* prove(
     for (const known of found.cases[k]) {
       const lost = demand.kind === "block" ? undefined : unstable.find(({ model }) => model === known.model);
       const closed = closedGoals[k].get(known.model) as LftModel;
-      const gain = demand.kind === "hinf" && !lost ? (yield* analysisOf(closed))?.worstCaseGain : undefined;
+      const topic = { model: known.model, goal: demand.name };
+      const gain = demand.kind === "hinf" && !lost ? (yield* analysisOf(closed, topic))?.worstCaseGain : undefined;
       const worse = gain?.values && gain.lower > known.value * (1 + 1e-4) ? gain.values : undefined;
-      const values =
-        worse && Object.fromEntries(closed.blocks.filter(isUncertain).map(({ name }) => [name, worse[name]]));
       own.push(
-        lost ?? (values ? worstOf([{ ...known, values, value: valueAt(demand, closed, values) }, known]) : known),
+        lost ?? (worse ? worstOf([{ ...known, values: worse, value: valueAt(demand, closed, worse) }, known]) : known),
       );
       bounds.push(lost ? Infinity : closed.uses.length === 0 ? known.value : (gain?.upper ?? Infinity));
     }
