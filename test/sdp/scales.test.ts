@@ -1,5 +1,11 @@
 import { expect, test } from "vitest";
-import { minimizeGeneralizedEigenvalue, scalarVariable, solveLmi, symmetricVariable } from "../../src/lmi.ts";
+import {
+  minimizeGeneralizedEigenvalue,
+  scalarVariable,
+  solveLmi,
+  symmetricBlocks,
+  symmetricVariable,
+} from "../../src/lmi.ts";
 import { expectRelative } from "../support/matrices.ts";
 
 const [x, y, P] = [scalarVariable("x"), scalarVariable("y"), symmetricVariable("P", 2)];
@@ -17,6 +23,13 @@ test.each([1e4, 1e8, 1e12])("a loose bound of %d does not change the answer", (b
 test("a narrow strict inequality is feasible, and an empty one is not", () => {
   const between = (top) => solveLmi({ constraints: [x.greaterThan(1), x.lessThan(top)] }).status;
   expect([1 + 1e-9, 1].map(between)).toEqual(["optimal", "primal-infeasible"]);
+});
+
+test("a problem whose violation only vanishes as its variable grows is not called solved", () => {
+  const statusOf = (triangle) => solveLmi({ constraints: [symmetricBlocks(triangle).atLeast(0)] }).status;
+  expect(statusOf([[x, 1], [0]])).toBe("primal-infeasible");
+  expect(statusOf([[x.plus(2), x], [x.minus(2)]])).not.toMatch(/optimal/);
+  expect(statusOf([[x, y.minus(1)], [0]])).toBe("optimal");
 });
 
 test("strict inequalities without constants do not move an optimum", () => {

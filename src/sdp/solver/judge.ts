@@ -1,7 +1,7 @@
 // Watches the iterates: keeps the best one and the best ray, and says what may be claimed of them.
 
 import { scale } from "../../linalg/algebra.ts";
-import { maxNorm, zeros } from "../../linalg/vector.ts";
+import { maxNorm, norm, zeros } from "../../linalg/vector.ts";
 import type { SdpStatus } from "../result.ts";
 import { type Iterate, measurer } from "./iterate.ts";
 import type { ScaledProgram } from "./scaled-program.ts";
@@ -49,15 +49,15 @@ export class Judge {
   /** Returns a status as soon as one is certain. */
   observe(given: Iterate): SdpStatus | undefined {
     const iterate = this.withoutNeedlessDuals(given);
+    if (!this.ray || rayError(given) < rayError(this.ray)) this.ray = given;
     const { primal, dual, gap } = iterate.residuals;
     const worst = Math.max(primal, dual, gap);
     // Feasibility weighs most, since x is what users act on.
     const error = Math.max(worst, primal > NEARLY_FEASIBLE / 10 ? (primal * NEARLY_OPTIMAL) / NEARLY_FEASIBLE : 0);
     const contender = error <= NEARLY_OPTIMAL || worst <= this.tolerance;
-    const counted = contender && !this.acceptable(iterate) ? 1 : error;
+    const counted = contender && (this.isRefuted(iterate) || !this.acceptable(iterate)) ? 1 : error;
     const optimal = worst <= this.tolerance && counted === error;
     if (!this.best || counted < this.bestError || optimal) [this.best, this.bestError] = [iterate, counted];
-    if (!this.ray || rayError(iterate) < rayError(this.ray)) this.ray = iterate;
 
     const marks = [error, Math.max(primal, this.tolerance), iterate.infeasibility, iterate.unboundedness];
     // Far from any answer, the relative gap may stand still for a long time while the complementarity falls.
@@ -76,6 +76,15 @@ export class Judge {
   /** The iterate that goes with a status. */
   evidence(status: SdpStatus): Iterate {
     return (status.endsWith("infeasible") ? this.ray : this.best) as Iterate;
+  }
+
+  /**
+   * On a problem that is only just infeasible, the residuals fall as x grows. Such an x is no solution if the best ray
+   * proves that there is none of its length, or if the constants are lost in the rounding of its terms.
+   */
+  private isRefuted({ x }: Iterate): boolean {
+    const length = Math.max(1, norm(x));
+    return length * (this.ray as Iterate).infeasibility < 0.9 || length > 1 / Number.EPSILON;
   }
 
   private rayStatus(limit: number): SdpStatus | undefined {
