@@ -4,7 +4,7 @@
 import { normProblem } from "../models/constrained/chance.ts";
 import { jokiProblems, leastEntry, nearestToEllipsoid } from "../models/constrained/difference.ts";
 import { ordinaryProblems } from "../models/constrained/semi-infinite.ts";
-import { minimizeConstrained, minimizeDifference, type StructuredResult } from "../src/nonsmooth/index.ts";
+import { minimizeConstrained, minimizeDifference, type TwoStageResult } from "../src/nonsmooth/index.ts";
 
 export interface LargeRun {
   readonly name: string;
@@ -14,7 +14,7 @@ export interface LargeRun {
 }
 
 const runs: LargeRun[] = [];
-function measure(name: string, solve: () => StructuredResult): void {
+function measure(name: string, solve: () => TwoStageResult): void {
   const before = process.cpuUsage();
   const { status, evaluations } = solve();
   const { user, system } = process.cpuUsage(before);

@@ -13,7 +13,7 @@ import {
   minimizeDifference,
   minimizeSemiInfinite,
   minimizeTwoStage,
-  type StructuredResult,
+  type TwoStageResult,
 } from "../src/nonsmooth/index.ts";
 import type { LargeRun } from "./constrained-large.ts";
 import { runNode } from "./process.ts";
@@ -29,7 +29,7 @@ export function constrained(): void {
   large();
 }
 
-const isSolved = ({ status, value }: StructuredResult, optimum: number, tolerance: number): boolean =>
+const isSolved = ({ status, value }: TwoStageResult, optimum: number, tolerance: number): boolean =>
   status === "stationary" && Math.abs(value - optimum) <= tolerance;
 
 function claimAll(outcomes: readonly boolean[], what: string): void {
@@ -41,7 +41,7 @@ function exactPenalty(): void {
   const runs = ferrierCases.map((entry) => ({
     ...entry,
     own: minimizeConstrained(entry.problem),
-    faithful: minimizeConstrained({ ...entry.problem, published: true }),
+    faithful: minimizeConstrained({ ...entry.problem, method: "exact-penalty-original" }),
   }));
   printTable([
     ["exact-penalty", "value", "calls", "with published rules", "calls", "paper", "iterations"],
@@ -214,7 +214,7 @@ function twoStage(): void {
 function otherUnits(): void {
   const again = <Options extends { start: number[] }>(
     problems: readonly { problem: Options; optimum: number }[],
-    solve: (options: Options) => StructuredResult,
+    solve: (options: Options) => TwoStageResult,
   ): boolean[] =>
     problems
       .filter(({ problem }) => problem.start.length <= 20)

@@ -58,13 +58,13 @@ async function runTable({ title, rows, options, ignored }: Table) {
   }
   printTable([
     [title, "Printed", "Value", "Proved bound", "Status", "Iterations", "CPU s", ""],
-    ...runs.map(({ row, result: { value, certificate, status, iterations }, near, seconds }) => [
+    ...runs.map(({ row, result: { value, certificate, status, evaluations }, near, seconds }) => [
       row.name,
       row.value,
       value,
       certificate?.bound ?? "none",
       status,
-      iterations,
+      evaluations,
       formatNumber(seconds, 2),
       near ? "" : "worse",
     ]),

@@ -3,7 +3,7 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { boundedReal } from "../src/analysis/bounded-real.ts";
+import { boundedRealMatrix } from "../src/analysis/bounded-real.ts";
 import { Random } from "../src/common/random.ts";
 import { hinfNorm, ss } from "../src/index.ts";
 import { shiftDiagonal } from "../src/linalg/algebra.ts";
@@ -86,7 +86,10 @@ export function boundedRealLemma(): void {
   claim(megabytes < 300, `it takes ${megabytes.toFixed(0)} MB`, "300");
 
   const gamma = scalarVariable("gamma");
-  const exported = toSdp({ minimize: gamma, constraints: [boundedReal(system, symmetricVariable("P", order), gamma)] });
+  const exported = toSdp({
+    minimize: gamma,
+    constraints: [boundedRealMatrix(system, symmetricVariable("P", order), gamma).atMost(0)],
+  });
   const folder = mkdtempSync(join(tmpdir(), "mudelta-"));
   writeFileSync(join(folder, "lemma.dat-s"), formatSdpa(exported));
   const peer = runCsdp(join(folder, "lemma.dat-s"));

@@ -6,7 +6,7 @@ import { isUncertain } from "../src/lft/block.ts";
 import { apply, applyTranspose, blocks, pick, scale } from "../src/linalg/algebra.ts";
 import { Matrix } from "../src/linalg/matrix.ts";
 import { norm, plus, range, tabulate, times, zeros } from "../src/linalg/vector.ts";
-import type { ScheduledDesign } from "../src/lmi.ts";
+import type { ScheduledFeedbackResult } from "../src/lmi.ts";
 import { readStudy } from "../src/node/index.ts";
 
 export interface Example {
@@ -36,7 +36,7 @@ export const missile = (): Promise<Example> =>
 /** The loops on a grid with `side` values of each parameter. The first parameter changes fastest. */
 export function frozenLoops(
   { plant, scheduled, ranges }: Example,
-  design: ScheduledDesign,
+  design: ScheduledFeedbackResult,
   side: number,
 ): StateSpace[] {
   const entries = Object.entries(ranges);
@@ -91,7 +91,7 @@ function worstInputGain(steps: readonly Matrix[], n: number, random: Random): nu
 }
 
 /** The largest L2 gain over runs in which each parameter is a sine or a square wave, of periods from 4 steps to a whole run. */
-export function varyingGain(example: Example, design: ScheduledDesign, step: number, runs: number): number {
+export function varyingGain(example: Example, design: ScheduledFeedbackResult, step: number, runs: number): number {
   const [side, length] = [5, 1000];
   const loops = frozenLoops(example, design, side);
   const sampled = loops.map((loop) => overStep(loop, step));
@@ -114,7 +114,7 @@ export function varyingGain(example: Example, design: ScheduledDesign, step: num
 
 /** The actuator's nonlinear equations under a resonant force, by Runge-Kutta steps. It gives the gain and the ranges met. */
 export function nonlinearActuator(
-  design: ScheduledDesign,
+  design: ScheduledFeedbackResult,
   amplitude: number,
 ): { gain: number; angle: number; swing: number } {
   const [coupling, step] = [0.01, 0.02];

@@ -2,7 +2,7 @@
 // feedback on the COMPleib plants.
 
 import { formatNumber } from "../src/common/text.ts";
-import { type ScheduledDesign, scheduledFeedback } from "../src/lmi.ts";
+import { type ScheduledFeedbackResult, scheduledFeedback } from "../src/lmi.ts";
 import { ALLOWANCE, plantPath, readData, targets } from "./data.ts";
 import { runCommand } from "./process.ts";
 import { claim, printTable, sum } from "./report.ts";
@@ -20,13 +20,13 @@ const METHODS = ["ssdp", "augmented-lagrangian", "conditional-gradient"] as cons
 const RESIDUAL = 1e-5;
 
 /** The SDP after which the squared residual stays below its target. */
-const solvesNeeded = ({ steps }: ScheduledDesign): number =>
+const solvesNeeded = ({ history: steps }: ScheduledFeedbackResult): number =>
   steps[steps.length - 1].squaredResidual < RESIDUAL
     ? steps.findLastIndex(({ squaredResidual }) => squaredResidual >= RESIDUAL) + 2
     : Infinity;
 
 /** The designs with vertex scalings, which are the default. */
-async function compare(name: string, { plant, nu, ny, scheduled }: Example): Promise<ScheduledDesign[]> {
+async function compare(name: string, { plant, nu, ny, scheduled }: Example): Promise<ScheduledFeedbackResult[]> {
   const runs = [];
   for (const scalings of ["vertex", "structured"] as const) {
     for (const method of METHODS)
@@ -40,7 +40,7 @@ async function compare(name: string, { plant, nu, ny, scheduled }: Example): Pro
   printTable([
     [name, "method", "SDPs to 1e-5", "SDPs in all", "last residual²", "least γ", "lower bound", "bound", "status"],
     ...runs.map(({ scalings, method, design }) => {
-      const { steps, lowerBound, bound, status } = design;
+      const { history: steps, lowerBound, bound, status } = design;
       const { squaredResidual, gamma } = steps[steps.length - 1];
       return [
         scalings,
@@ -58,7 +58,7 @@ async function compare(name: string, { plant, nu, ny, scheduled }: Example): Pro
   return runs.slice(0, METHODS.length).map(({ design }) => design);
 }
 
-function checkController(name: string, example: Example, design: ScheduledDesign, step: number): void {
+function checkController(name: string, example: Example, design: ScheduledFeedbackResult, step: number): void {
   const target = `at most the bound ${formatNumber(design.bound)}`;
   const frozen = largestNorm(frozenLoops(example, design, 21));
   claim(frozen <= design.bound, `${name}: the largest norm on a 21×21 grid is ${formatNumber(frozen)}`, target);

@@ -3,12 +3,16 @@
  * @module mudelta/lmi
  */
 
-export { type BoundedRealNorm, boundedRealNorm } from "./analysis/bounded-real.ts";
-export { type QuadraticStability, quadraticStability } from "./analysis/quadratic-stability.ts";
+export { type BoundedRealResult, boundedRealNorm } from "./analysis/bounded-real.ts";
+export {
+  type QuadraticStabilityOptions,
+  type QuadraticStabilityResult,
+  quadraticStability,
+} from "./analysis/quadratic-stability.ts";
 export { type ErrorCode, MudeltaError } from "./common/errors.ts";
 export { formatSdpa, parseSdpa } from "./io/sdpa.ts";
-export type { ComplexMatrix } from "./linalg/matrix.ts";
-export { type BmiOptions, type BmiPoint, type BmiResult, solveBmi } from "./sdp/bmi/solve-bmi.ts";
+export type { ComplexMatrix, MatrixLike } from "./linalg/matrix.ts";
+export { type BmiOptions, type BmiProgress, type BmiResult, solveBmi } from "./sdp/bmi/solve-bmi.ts";
 export type { BmiStatus } from "./sdp/bmi/solver.ts";
 export type { LmiProblem } from "./sdp/model/compile.ts";
 export {
@@ -22,6 +26,7 @@ export {
   symmetricBlocks,
 } from "./sdp/model/expression.ts";
 export {
+  type GeneralizedEigenvalueOptions,
   type GeneralizedEigenvalueProblem,
   type GeneralizedEigenvalueResult,
   minimizeGeneralizedEigenvalue,
@@ -39,7 +44,13 @@ export {
 export type { SdpBlock, SdpProblem } from "./sdp/problem.ts";
 export type { SdpOptions, SdpProgress, SdpResiduals, SdpResult, SdpStatus } from "./sdp/result.ts";
 export { solveSdp } from "./sdp/solve.ts";
-export * from "./sdp/spectral/index.ts";
+export type { Criticality } from "./sdp/spectral/criticality.ts";
+export {
+  type MaxEigenvalueOptions,
+  type MaxEigenvalueProgress,
+  type MaxEigenvalueResult,
+  minimizeMaxEigenvalue,
+} from "./sdp/spectral/max-eigenvalue.ts";
 export { type StaticFeedbackResult, staticFeedback } from "./synthesis/bmi/static-feedback.ts";
 export type { StaticFeedbackOptions } from "./synthesis/bmi/static-feedback-options.ts";
 export {
@@ -48,4 +59,10 @@ export {
   outputFeedback,
 } from "./synthesis/lmi/output-feedback.ts";
 export { type StateFeedbackOptions, type StateFeedbackResult, stateFeedback } from "./synthesis/lmi/state-feedback.ts";
-export * from "./synthesis/scheduling/index.ts";
+export type { ScheduleCertificate } from "./synthesis/scheduling/evidence.ts";
+export type {
+  ScheduledFeedbackOptions,
+  ScheduledFeedbackProgress,
+  ScheduledFeedbackResult,
+} from "./synthesis/scheduling/result.ts";
+export { scheduledFeedback } from "./synthesis/scheduling/scheduled-feedback.ts";

@@ -146,7 +146,7 @@ export const dispatch = {
         () => 0.1,
       ),
     ),
-  equalities: [
+  equalityConstraints: [
     (p: Point): Piece =>
       sum(
         affine(p, [1, 1, 1], -DEMAND),
@@ -173,7 +173,7 @@ export const contingencies: Scenario[] = [0, 1, 2].map((tripped) => ({
         (j) => [0, 0, 1, 1, 40][j],
       ),
     ),
-  equalities: [
+  equalityConstraints: [
     (y) =>
       sum(
         affine(y, [1, 1, 0, 0, 1], -DEMAND),

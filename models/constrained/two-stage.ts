@@ -56,14 +56,14 @@ export const nearestOnCircle = {
         [-2, -6],
       ].map((site) => squares(x, (i) => site[i])),
     ),
-  equalities: [(x: Point): Piece => scaled(1, squares(x), -1)],
+  equalityConstraints: [(x: Point): Piece => scaled(1, squares(x), -1)],
   start: [1, 0],
 };
 
 /** x² = 1, whose linearisation at the start asks for x = 5.05, beyond the bound. The answer is 1. */
 export const inconsistentStart = {
   secondStage: (x: Point): Piece => affine(x, [1]),
-  equalities: [(x: Point): Piece => scaled(1, squares(x), -1)],
+  equalityConstraints: [(x: Point): Piece => scaled(1, squares(x), -1)],
   start: [0.1],
   lower: [0],
   upper: [2],

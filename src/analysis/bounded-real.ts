@@ -1,19 +1,19 @@
 // The H∞ norm as the least γ of the bounded-real lemma, with the matrix that proves the bound.
 
 import { checkOptions } from "../common/options.ts";
-import { identity, multiply, scale, transpose, transposeTimes } from "../linalg/algebra.ts";
+import { identity, multiply, scale, transposeTimes } from "../linalg/algebra.ts";
 import { Matrix } from "../linalg/matrix.ts";
 import { spectralNorm } from "../linalg/svd.ts";
 import { balancingBasis } from "../lti/balancing.ts";
 import { hasStablePoles } from "../lti/stability.ts";
 import { fromMatrices, requireSystem, type StateSpace } from "../lti/state-space.ts";
-import { type Constraint, constant, type Expression, symmetricBlocks } from "../sdp/model/expression.ts";
+import { constant, type Expression, type Operand, symmetricBlocks } from "../sdp/model/expression.ts";
 import { solveLmi } from "../sdp/model/solve-lmi.ts";
 import { scalarVariable, symmetricVariable } from "../sdp/model/variables.ts";
 import { isSolved, type SdpOptions, type SdpStatus } from "../sdp/result.ts";
 import { sdpRules } from "../sdp/solve.ts";
 
-export interface BoundedRealNorm {
+export interface BoundedRealResult {
   /** "primal-infeasible" for a system that is not stable. */
   readonly status: SdpStatus;
   /** An upper bound on the H∞ norm, to the tolerance. It is tight if the status is "optimal", and Infinity if none was found. */
@@ -25,23 +25,23 @@ export interface BoundedRealNorm {
   readonly P: Matrix | null;
 }
 
-/** The inequality of the lemma. */
-export function boundedReal({ A, B, C, D, dt }: StateSpace, P: Expression, gamma: Expression): Constraint {
-  const level = gamma.times(-1);
-  const [state, cross, input] = dt
-    ? [
-        constant(transpose(A)).times(P, A).minus(P),
-        constant(transpose(A)).times(P, B),
-        constant(transpose(B)).times(P, B).plus(level),
-      ]
-    : [P.times(A).plusTranspose(), P.times(B), level.times(identity(B.columns))];
-  return symmetricBlocks([[state, cross, transpose(C)], [input, transpose(D)], [level.times(identity(C.rows))]]).atMost(
-    0,
-  );
+/** The matrix of the lemma, which has to be negative. The system's matrices may hold variables too. */
+export function boundedRealMatrix(
+  system: Readonly<Record<"A" | "B" | "C" | "D", Operand>> &
+    Pick<StateSpace, "inputCount" | "outputCount"> & { readonly dt?: number },
+  P: Expression,
+  gamma: Expression,
+): Expression {
+  const [A, B, C, D] = [system.A, system.B, system.C, system.D].map(constant);
+  const [onInputs, onOutputs] = [system.inputCount, system.outputCount].map((size) => gamma.times(identity(size, -1)));
+  const [state, cross, input] = system.dt
+    ? [A.transpose().times(P, A).minus(P), A.transpose().times(P, B), B.transpose().times(P, B).plus(onInputs)]
+    : [P.times(A).plusTranspose(), P.times(B), onInputs];
+  return symmetricBlocks([[state, cross, C.transpose()], [input, D.transpose()], [onOutputs]]);
 }
 
 /** The H∞ norm by an LMI. `hinfNorm` is much faster; this one comes with a certificate. */
-export function boundedRealNorm(system: StateSpace, options: SdpOptions = {}): BoundedRealNorm {
+export function boundedRealNorm(system: StateSpace, options: SdpOptions = {}): BoundedRealResult {
   checkOptions("boundedRealNorm", options, sdpRules);
   const { A, B, C, D, dt, order } = requireSystem(system, "boundedRealNorm");
   if (!hasStablePoles(system)) return { status: "primal-infeasible", value: Infinity, P: null };
@@ -60,7 +60,7 @@ export function boundedRealNorm(system: StateSpace, options: SdpOptions = {}): B
   );
   const [P, gamma] = [symmetricVariable("P", order), scalarVariable("gamma")];
   const { status, objective, value } = solveLmi(
-    { minimize: gamma, constraints: { "bounded real": boundedReal(balanced, P, gamma) } },
+    { minimize: gamma, constraints: { "bounded real": boundedRealMatrix(balanced, P, gamma).atMost(0) } },
     options,
   );
   if (!isSolved(status)) return { status, value: Infinity, P: null };

@@ -13,7 +13,12 @@ import { solveLmi } from "../sdp/model/solve-lmi.ts";
 import { symmetricVariable } from "../sdp/model/variables.ts";
 import { isSolved, type SdpStatus } from "../sdp/result.ts";
 
-export interface QuadraticStability {
+export interface QuadraticStabilityOptions {
+  /** The state has to decay at least this fast, in 1/s. 0 by default. */
+  minDecay?: number;
+}
+
+export interface QuadraticStabilityResult {
   /** False if no such function exists, which does not show instability. Null if the solver could not decide. */
   readonly stable: boolean | null;
   /** The P of the Lyapunov function x'Px, if one was found. */
@@ -46,12 +51,11 @@ export function toVertices(systems: StateSpace | readonly StateSpace[], owner: s
 
 /**
  * Whether one function x'Px decreases along all the systems. If so, every mix of them is stable, however fast it changes.
- * With `minDecay`, the state has to decay at least that fast, in 1/s.
  */
 export function quadraticStability(
   systems: StateSpace | readonly StateSpace[],
-  options: { minDecay?: number } = {},
-): QuadraticStability {
+  options: QuadraticStabilityOptions = {},
+): QuadraticStabilityResult {
   checkOptions("quadraticStability", options, { minDecay: nonNegative });
   const vertices = toVertices(systems, "quadraticStability");
   const { minDecay = 0 } = options;

@@ -1,6 +1,5 @@
 import { MudeltaError } from "../common/errors.ts";
 import { callback, checkedLater, checkOptions, oneOf, positive, type Rules } from "../common/options.ts";
-import { toVector } from "../linalg/matrix.ts";
 import { zeros } from "../linalg/vector.ts";
 import {
   type BoundOptions,
@@ -12,13 +11,14 @@ import {
 } from "./feasible-set.ts";
 import { type MethodSettings, type MinimizeMethod, methods, type Offer } from "./methods/index.ts";
 import type { NoiseSettings } from "./methods/settings.ts";
-import type { Ending, Evaluation, Findings, Iterate, Oracle, Point, Problem } from "./oracle.ts";
+import type { Ending, Evaluation, Iterate, Oracle, Point, Problem } from "./oracle.ts";
 import {
   type InterruptedStatus,
   type Outcome,
   Run,
   type RunOptions,
   readAnswer,
+  readStart,
   readValue,
   requireFiniteStart,
   runRules,
@@ -51,14 +51,20 @@ type OptionsOf<Name extends MinimizeMethod> = MethodSettings[Name] & {
 
 export type MinimizeOptions = CommonOptions & { [Name in MinimizeMethod]: OptionsOf<Name> }[MinimizeMethod];
 
-export interface MinimizeProgress extends Findings {
+export interface MinimizeProgress {
   /** The best point so far. */
   readonly x: number[];
   readonly value: number;
   /** The length of a convex combination of subgradients from near the method's last point, within the constraints. */
   readonly stationarity: number;
-  /** `value` less `lowerBound`, if there is one. */
-  readonly gap?: number;
+  /** No value is below this, if the function is convex. Null unless "doubly-stabilized" has found a bound. */
+  readonly lowerBound: number | null;
+  /** `value` less `lowerBound`, or null. */
+  readonly gap: number | null;
+  /** The subgradients behind `stationarity` are from within this distance of x. Null but for the line-search methods. */
+  readonly radius: number | null;
+  /** η, the curvature that is added to make the function look convex. Null for a method that adds none. */
+  readonly convexification: number | null;
   /** Calls of the oracle. */
   readonly evaluations: number;
 }
@@ -90,8 +96,7 @@ const MAX_RESTARTS = 20;
  */
 export function minimize(options: MinimizeOptions): MinimizeResult {
   checkOptions("minimize", options, allRules, ["oracle", "start"]);
-  const given = toVector(options.start, "start");
-  if (given.length === 0) throw new MudeltaError("invalid-argument", "start must have at least one entry.");
+  const given = readStart(options.start);
   const set = { ...boundsOf(options, given), linear: polyhedronOf(options as LinearOptions, given.length) };
   const start = nearestFeasible(set, given);
   const opening = new Run(options);
@@ -145,9 +150,11 @@ export function minimize(options: MinimizeOptions): MinimizeResult {
     return "stalled";
   }
   const report = (): MinimizeProgress => {
-    const { x, at, ...findings } = current;
-    const gap = findings.lowerBound === undefined ? {} : { gap: Math.max(0, best.at.value - findings.lowerBound) };
-    return { x: [...best.x], value: best.at.value, ...findings, ...gap, evaluations: run.evaluations };
+    const { stationarity, lowerBound = null, radius = null, convexification = null } = current;
+    const { value } = best.at;
+    const gap = lowerBound === null ? null : Math.max(0, value - lowerBound);
+    const { evaluations } = run;
+    return { x: [...best.x], value, stationarity, lowerBound, gap, radius, convexification, evaluations };
   };
   return { ...run.drive(steps(), report), method, ...report() };
 }

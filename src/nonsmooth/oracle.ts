@@ -70,24 +70,18 @@ export interface Problem extends FeasibleSet, Units {
   evaluate(x: Float64Array, cutoff: number): Evaluation;
 }
 
-/** What only some methods know. */
-export interface Findings {
-  /** η, the curvature that is added to make the function look convex. From the methods that convexify. */
-  readonly convexification?: number;
-  /** No value is below this, if the function is convex. From "doubly-stabilized", once it has found a bound. */
-  readonly lowerBound?: number;
-  /** The subgradients behind `stationarity` are from within this distance of x. From the line-search methods. */
-  readonly radius?: number;
-}
-
 export interface Point {
   readonly x: Float64Array;
   readonly at: Evaluation;
 }
 
-export interface Iterate extends Point, Findings {
+export interface Iterate extends Point {
   /** The length of a convex combination of subgradients from nearby points, projected on the bounds. */
   readonly stationarity: number;
+  /** What only some methods know, as `MinimizeProgress` describes it. */
+  readonly convexification?: number;
+  readonly lowerBound?: number;
+  readonly radius?: number;
 }
 
 /**

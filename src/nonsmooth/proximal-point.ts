@@ -41,11 +41,11 @@ export interface ProximalPointProgress {
  * - "proximity-too-small": the function is too concave for R to be sure to give one proximal point.
  * - "stalled": the steps came to rest against the edge of the domain.
  */
-type Ending = "converged" | "small-step" | "proximity-too-small" | "stalled";
+type ProximalEnding = "converged" | "small-step" | "proximity-too-small" | "stalled";
 
-export interface ProximalPointResult extends ProximalPointProgress, Outcome<Ending> {
-  /** The least R that is worth trying, if the status is "proximity-too-small". */
-  readonly requiredProximity?: number;
+export interface ProximalPointResult extends ProximalPointProgress, Outcome<ProximalEnding> {
+  /** The least R that is worth trying if the status is "proximity-too-small", and otherwise null. */
+  readonly requiredProximity: number | null;
 }
 
 const rules: Rules<ProximalPointOptions> = {
@@ -87,7 +87,7 @@ export function proximalPoint(options: ProximalPointOptions): ProximalPointResul
   const reserved = reserve * total;
   let [best, convexification] = [bundle.centre, 0];
 
-  function* steps(): Generator<void, Ending> {
+  function* steps(): Generator<void, ProximalEnding> {
     for (let shortSteps = 0; ; yield) {
       const solution = bundle.solve(everywhere, convexification, { proximity: total - convexification });
       let { step } = solution;
@@ -133,8 +133,8 @@ export function proximalPoint(options: ProximalPointOptions): ProximalPointResul
   });
   const outcome = run.drive(steps(), report);
   // The paper's figure, unless the reserve, which grows with R, asks for more.
-  const requiredProximity = Math.max(reserved + GROWTH * convexification, convexification / (1 - reserve));
-  return { ...outcome, ...report(), ...(outcome.status === "proximity-too-small" && { requiredProximity }) };
+  const required = Math.max(reserved + GROWTH * convexification, convexification / (1 - reserve));
+  return { ...outcome, ...report(), requiredProximity: outcome.status === "proximity-too-small" ? required : null };
 }
 
 /** (12) for the pairs that hold the newest tangent, in both orders. η already covers the older pairs. */

@@ -30,8 +30,8 @@ export type InterruptedStatus = "unbounded" | "evaluation-limit" | "time-limit" 
 
 export interface Outcome<Ending extends string> {
   readonly status: Ending | InterruptedStatus;
-  /** What went wrong, if the status is "oracle-error". Its `cause` is whatever the function threw. */
-  readonly error?: MudeltaError;
+  /** What went wrong if the status is "oracle-error", and otherwise null. Its `cause` is whatever the function threw. */
+  readonly error: MudeltaError | null;
 }
 
 /** Thrown through a method's loop, so that limits hold inside line searches too. */
@@ -98,8 +98,8 @@ export class Run<Progress> {
     try {
       for (;;) {
         const step = steps.next();
-        if (step.done) return { status: step.value };
-        if (this.options.onProgress?.(progress()) === false) return { status: "stopped" };
+        if (step.done) return { status: step.value, error: null };
+        if (this.options.onProgress?.(progress()) === false) return { status: "stopped", error: null };
         this.checkTime();
       }
     } catch (thrown) {
@@ -115,7 +115,7 @@ export class Run<Progress> {
   }
 
   private interrupt(status: InterruptedStatus): void {
-    if (this.driving) throw new Interruption({ status });
+    if (this.driving) throw new Interruption({ status, error: null });
   }
 }
 
@@ -145,6 +145,13 @@ export function readAnswer(answer: unknown, length: number, name: string): Evalu
     );
   }
   return { value, subgradient };
+}
+
+/** A checked copy of the option `start`. */
+export function readStart(start: ArrayLike<number>): Float64Array {
+  const x = toVector(start, "start");
+  if (x.length === 0) throw new MudeltaError("invalid-argument", "start must have at least one entry.");
+  return x;
 }
 
 /** Throws unless the value at the start is finite. */

@@ -1,7 +1,7 @@
 // A semidefinite program as plain data, and its checks.
 
 import { MudeltaError } from "../common/errors.ts";
-import { checkArgument, checkedLater, checkOptions, flag, positiveCount, satisfying } from "../common/options.ts";
+import { checkedLater, checkOptions, flag, positiveCount, satisfying } from "../common/options.ts";
 import { formatNumber } from "../common/text.ts";
 import { scaleSides, shiftDiagonal, subtract, symmetricPart, transpose } from "../linalg/algebra.ts";
 import { type Matrix, type MatrixLike, requireSize, toMatrix, toVector } from "../linalg/matrix.ts";
@@ -25,12 +25,12 @@ export interface SdpProblem {
   readonly blocks: readonly SdpBlock[];
   /** Symmetric and positive semidefinite. */
   readonly quadratic?: MatrixLike;
-  /** matrix x = values. */
-  readonly equalities?: { readonly matrix: MatrixLike; readonly values: ArrayLike<number> };
+  /** A x = b. */
+  readonly equalities?: { readonly A: MatrixLike; readonly b: ArrayLike<number> };
 }
 
 /** The same after its checks. */
-export interface Program extends SdpProblem {
+export interface Program extends Omit<SdpProblem, "equalities"> {
   readonly objective: Float64Array;
   readonly quadratic?: Matrix;
   readonly equalities?: { readonly matrix: Matrix; readonly values: Float64Array };
@@ -90,19 +90,10 @@ export function checkProblem(problem: SdpProblem): Program {
       ? undefined
       : toConvex(requireSize(toMatrix(problem.quadratic, "quadratic"), "quadratic", m, m, "to match the objective"));
   if (!problem.equalities) return { objective, blocks: problem.blocks, quadratic };
-  checkArgument(
-    "equalities",
-    problem.equalities,
-    satisfying((value) => typeof value === "object", "{ matrix, values }"),
-  );
-  const values = toVector(problem.equalities.values, "equalities.values");
-  const matrix = requireSize(
-    toMatrix(problem.equalities.matrix, "equalities.matrix"),
-    "equalities.matrix",
-    values.length,
-    m,
-    "to match its values and the objective",
-  );
+  checkOptions("equalities", problem.equalities, { A: checkedLater, b: checkedLater }, ["A", "b"]);
+  const values = toVector(problem.equalities.b, "equalities.b");
+  const given = toMatrix(problem.equalities.A, "equalities.A");
+  const matrix = requireSize(given, "equalities.A", values.length, m, "to match b and the objective");
   return { objective, blocks: problem.blocks, quadratic, equalities: { matrix, values } };
 }
 

@@ -44,7 +44,7 @@ export interface SdpResult {
   readonly x: number[];
   /** The positive semidefinite multiplier of each block. That of a diagonal block is its diagonal, as a column. */
   readonly duals: Matrix[];
-  /** Those of the equalities: objective + quadratic x = Σ terms • duals + matrix' multipliers. */
+  /** Those of the equalities: objective + quadratic x = Σ terms • duals + A' multipliers. */
   readonly multipliers: number[];
   /** For a certificate, `primal` or `dual` is the error of its ray, and the others are 0. */
   readonly residuals: SdpResiduals;

@@ -53,9 +53,9 @@ test("τ rises by μ on descent steps, and falls only on proximal null steps", (
 
 test("a null step lowers the target only if μ exceeds 5", () => {
   const { kinds } = stepsOf(named("Wong 2"), { stabilization: "level" });
-  const nullSteps = kinds.filter(({ step, descends }) => !descends && step.lowerBound === undefined);
+  const nullSteps = kinds.filter(({ step, descends }) => !descends && step.lowerBound === null);
   expect(new Set(nullSteps.map(({ step }) => step.total > 5)).size).toBe(2);
-  for (const { step, next } of nullSteps.filter((kind) => kind.next.lowerBound === undefined))
+  for (const { step, next } of nullSteps.filter((kind) => kind.next.lowerBound === null))
     expect(next.ceiling / step.ceiling).toBeCloseTo(step.total > 5 ? 0.2 : 1, 12);
 });
 
@@ -79,7 +79,7 @@ test("the lower bound is below the minimum at all times, in every form", () =>
   forRandom((random) => {
     const problem = convexMaximum(integer(random, 1, 5), (low, high) => random.uniform(low, high));
     const stabilization = ["both", "proximal", "level"][integer(random, 0, 2)];
-    const onProgress = ({ lowerBound = -Infinity }) => expect(lowerBound).toBeLessThanOrEqual(problem.optimum + 1e-10);
+    const onProgress = ({ lowerBound }) => expect(lowerBound ?? -Infinity).toBeLessThanOrEqual(problem.optimum + 1e-10);
     expect(attempt(problem, { method, stabilization, onProgress }).miss).toBeLessThan(1e-6);
   }, 20));
 
@@ -134,5 +134,5 @@ test("a null step that the noise explains leaves the target alone, however large
 test.each(["Crescent", "Rosenbrock", "OET5", "Kowalik-Osborne"])("%s is not convex, and gets no bound", (name) => {
   const result = attempt(named(name), { method });
   expect(result.status).toBe("not-convex");
-  expect(result).not.toHaveProperty("lowerBound");
+  expect(result).toMatchObject({ lowerBound: null, gap: null, error: null });
 });

@@ -17,3 +17,9 @@ test.each(["AC2", "AC4", "AC6", "REA2", "NN2", "PSM"])("SSDP nearly reaches the 
   const { target } = targets().find((entry) => entry.name === name);
   expect((await design(name, "hinf")).value).toBeLessThanOrEqual(1.02 * target + ALLOWANCE);
 });
+
+test("SSDP does not call a design converged that a descent from it improves", async () => {
+  const { status, value } = await design("TF3", "hinf");
+  const { target } = targets().find((entry) => entry.name === "TF3");
+  expect(status !== "converged" || value < 1.1 * target).toBe(true);
+});

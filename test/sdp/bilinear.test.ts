@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { add, multiply, subtract, transposeTimes } from "../../src/linalg/algebra.ts";
 import { symmetricEigenvalues } from "../../src/linalg/hermitian.ts";
 import { toMatrix } from "../../src/linalg/matrix.ts";
-import { dot, plus, tabulate } from "../../src/linalg/vector.ts";
+import { plus, tabulate } from "../../src/linalg/vector.ts";
 import {
   blockMatrix,
   constant,
@@ -19,7 +19,7 @@ import {
 import { decompositions, splitProducts } from "../../src/sdp/bmi/decomposition.ts";
 import { compileBmi } from "../../src/sdp/bmi/problem.ts";
 import { affineValue } from "../../src/sdp/model/affine.ts";
-import { bilinearValue, linearize, weightedGradient } from "../../src/sdp/model/bilinear.ts";
+import { bilinearValue, linearize } from "../../src/sdp/model/bilinear.ts";
 import { valuesAt } from "../../src/sdp/model/solve-lmi.ts";
 import { gohMatrix } from "../support/bilinear.ts";
 import { expectClose, expectError, forRandom, gaussian } from "../support/matrices.ts";
@@ -86,8 +86,6 @@ test("slopes agree with central differences", () =>
     const [ahead, behind] = [0.5, -0.5].map((length) => bilinearValue(matrix, plus(point, length, step)));
     const change = subtract(ahead, behind);
     expectClose(subtract(affineValue(linearize(matrix, point), step), bilinearValue(matrix, point)), change);
-    const weight = gaussian(random, 6, 6);
-    expect(dot(weightedGradient(matrix, weight, point), step)).toBeCloseTo(dot(weight.data, change.data), 9);
   }, 10));
 
 test("each decomposition bounds a constraint from inside, with its products merged and narrowed", () =>
@@ -193,16 +191,14 @@ test("a Lyapunov inequality is solved for a gain without a start, and for P alon
 
 test("every ending has a name, and a run that is cut short returns a feasible point", () => {
   expect(solveBmi({ constraints: [x.times(x).atMost(-1)] })).toMatchObject({
-    status: "no-feasible-point",
+    status: "infeasible",
     feasible: false,
   });
-  expect(solveBmi({ constraints: [x.times(y).atLeast(1), x.atLeast(1), x.atMost(0)] }).status).toBe(
-    "no-feasible-point",
-  );
+  expect(solveBmi({ constraints: [x.times(y).atLeast(1), x.atLeast(1), x.atMost(0)] }).status).toBe("infeasible");
   const initial = { x: -1, y: -2 };
   const constraints = [x.times(y).atLeast(1)];
-  expect(solveBmi({ minimize: x, constraints }, { initial })).toMatchObject({ status: "diverged", feasible: true });
-  expect(solveBmi({ minimize: t, constraints }, { initial }).status).toBe("diverged");
+  expect(solveBmi({ minimize: x, constraints }, { initial })).toMatchObject({ status: "unbounded", feasible: true });
+  expect(solveBmi({ minimize: t, constraints }, { initial }).status).toBe("unbounded");
   for (const [status, options] of [
     ["iteration-limit", { maxIterations: 2 }],
     ["stopped", { onProgress: () => false }],

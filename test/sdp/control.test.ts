@@ -1,7 +1,17 @@
 import { expect, test } from "vitest";
 import { Random } from "../../src/common/random.ts";
-import { hinfNorm, lft, lqr, mixedSensitivityPlant, select, ss, tf, tune } from "../../src/index.ts";
-import { blocks, identity, part, scale, transposeTimes } from "../../src/linalg/algebra.ts";
+import { hinfNorm, lft, lqr, mixedSensitivityPlant, poles, select, ss, tf, tune } from "../../src/index.ts";
+import {
+  add,
+  blocks,
+  identity,
+  multiply,
+  part,
+  scale,
+  symmetricPart,
+  transposeTimes,
+} from "../../src/linalg/algebra.ts";
+import { symmetricEigenvalues } from "../../src/linalg/hermitian.ts";
 import { boundedRealNorm, outputFeedback, quadraticStability, stateFeedback } from "../../src/lmi.ts";
 import { expectClose, expectError, expectRelative, forRandom } from "../support/matrices.ts";
 import { expectVerified, inOtherUnits, randomSystem } from "../support/systems.ts";
@@ -125,9 +135,13 @@ test("poles stay in their region at every vertex, and an H∞ bound holds beside
   );
   const region = { nu: 1, minDecay: 1, minDamping: 0.8, maxFrequency: 6 };
   for (const options of [region, { ...region, objective: "h2", gamma: 0.5 }]) {
-    const { poles, gain, bound, value } = stateFeedback(plants, options);
-    for (const pole of poles.flat())
+    const { loops, gain, P, bound, value } = stateFeedback(plants, options);
+    for (const pole of loops.flatMap(poles))
       expect([-pole.re > 1, -pole.re / pole.abs() > 0.8, pole.abs() < 6]).toEqual([true, true, true]);
+    for (const { A } of loops) {
+      const change = add(symmetricPart(multiply(P, A)), P, options.minDecay);
+      expect(symmetricEigenvalues(change)[0]).toBeLessThan(0);
+    }
     if (!options.objective) continue;
     expect(value).toBeLessThanOrEqual(bound);
     for (const { A, B, C, D } of plants)

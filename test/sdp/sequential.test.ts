@@ -133,7 +133,7 @@ test.each(methods)("%s gives a status for a problem without a solution", (method
     { minimize: x, constraints: [x.atLeast(1), y.atMost(-1), x.times(y).equals(1)] },
     { method },
   );
-  for (const { status, feasible } of [apart, opposed]) expect([status, feasible]).toEqual(["no-feasible-point", false]);
+  for (const { status, feasible } of [apart, opposed]) expect([status, feasible]).toEqual(["infeasible", false]);
 });
 
 test("a run that is cut short still ends at a feasible point", () => {

@@ -61,8 +61,8 @@ function planted(random, decades = 0) {
     equalities:
       E.rows > 0
         ? {
-            matrix: E.to2DArray().map((row) => row.map((value, k) => value * units[k])),
-            values: E.mmul(ml.Matrix.columnVector(x)).to1DArray(),
+            A: E.to2DArray().map((row) => row.map((value, k) => value * units[k])),
+            b: E.mmul(ml.Matrix.columnVector(x)).to1DArray(),
           }
         : undefined,
     blocks: parts.map(({ diagonal, F, constant }) => {
@@ -126,9 +126,7 @@ test("a planted optimum is found, and the duals meet their documented conditions
       const gradient =
         problem.objective[k] + x.reduce((sum, entry, l) => sum + (problem.quadratic?.[k][l] ?? 0) * entry, 0);
       expect(
-        Math.abs(
-          gradient - value - multipliers.reduce((sum, entry, i) => sum + entry * problem.equalities.matrix[i][k], 0),
-        ),
+        Math.abs(gradient - value - multipliers.reduce((sum, entry, i) => sum + entry * problem.equalities.A[i][k], 0)),
       ).toBeLessThan(1e-4);
     }
   }));
@@ -184,11 +182,11 @@ test("an infeasible program comes with its certificate", () => {
   const contradiction = solveSdp({
     ...hyperbola,
     equalities: {
-      matrix: [
+      A: [
         [1, 1],
         [2, 2],
       ],
-      values: [3, 5],
+      b: [3, 5],
     },
   });
   expect(contradiction).toMatchObject({
@@ -214,11 +212,11 @@ test("degenerate programs: repeated equalities, dependent variables, no blocks, 
     solveSdp({
       ...hyperbola,
       equalities: {
-        matrix: [
+        A: [
           [1, 0],
           [3, 0],
         ],
-        values: [4, 12],
+        b: [4, 12],
       },
     }).objective,
     5,
@@ -238,7 +236,7 @@ test("degenerate programs: repeated equalities, dependent variables, no blocks, 
         [0, 2],
       ],
       blocks: [],
-      equalities: { matrix: [[1, 1]], values: [3] },
+      equalities: { A: [[1, 1]], b: [3] },
     }),
   ).toMatchObject({ status: "optimal", x: [expect.closeTo(2, 6), expect.closeTo(1, 6)] });
   const pinched = solveSdp({
@@ -298,7 +296,7 @@ test("SDPA files are read with their comments, braces and commas, and round-trip
     expect(parseSdpa(formatSdpa(problem))).toEqual({ objective: problem.objective, blocks: problem.blocks });
   }, 10);
   expectRelative(
-    solveSdp(parseSdpa(formatSdpa({ ...hyperbola, equalities: { matrix: [[1, 0]], values: [4] } }))).objective,
+    solveSdp(parseSdpa(formatSdpa({ ...hyperbola, equalities: { A: [[1, 0]], b: [4] } }))).objective,
     5,
     1e-6,
   );

@@ -271,7 +271,7 @@ describe("solveBmi by the spectral bundle", () => {
 
   test("names how it ends, and returns the last feasible point", () => {
     const empty = { constraints: [x.times(y).atLeast(5), ...[x, y].flatMap((v) => [v.atLeast(1), v.atMost(2)])] };
-    expect(solveBmi(empty, { method })).toMatchObject({ status: "no-feasible-point", feasible: false });
+    expect(solveBmi(empty, { method })).toMatchObject({ status: "infeasible", feasible: false });
     const endless = solveBmi(
       { maximize: x, constraints: [x.times(y).atLeast(1)] },
       { method, initial: { x: 1, y: 2 } },

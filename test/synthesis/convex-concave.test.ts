@@ -3,10 +3,13 @@ import { expect, test } from "vitest";
 import { mixedExample, sparseExample } from "../../models/static-feedback.ts";
 import { Random } from "../../src/common/random.ts";
 import { c2d, h2Norm, hinfNorm, lqr, ss, tune } from "../../src/index.ts";
-import { scale } from "../../src/linalg/algebra.ts";
+import { identity, scale } from "../../src/linalg/algebra.ts";
 import { staticFeedback } from "../../src/lmi.ts";
 import { scaleSignals } from "../../src/lti/scaling.ts";
 import { certify, proves } from "../../src/synthesis/bmi/certificate.ts";
+import { isBeatenNearby } from "../../src/synthesis/bmi/convex-concave/challenge.ts";
+import { criteria } from "../../src/synthesis/bmi/convex-concave/criteria.ts";
+import { blocksOf } from "../../src/synthesis/full-order/plant.ts";
 import { measureLoop } from "../../src/synthesis/result.ts";
 import { expectClose, expectRelative, forRandom } from "../support/matrices.ts";
 import { expectVerified, inOtherUnits, plainPoles, randomSystem, sweptPeak } from "../support/systems.ts";
@@ -277,4 +280,21 @@ test("plants and options outside the formulations are refused by name", async ()
     [{ nu: 3 }, "size-mismatch", /no input w/],
   ])
     await rejects(staticFeedback(plant, { ...signals, ...options }), code, message);
+});
+
+test("a short descent beats a gain that is no optimum, and neither the optimum nor a gain that is held", () => {
+  // For x' = w + u and z = [x, u], the squared H2 norm is (1 + k²) / (2 |k|), which is least at k = −1.
+  const system = ss(
+    0,
+    [[1, 1]],
+    [[1], [0], [1]],
+    [
+      [0, 0],
+      [0, 1],
+      [0, 0],
+    ],
+  );
+  const objective = { criterion: criteria.h2, plant: blocksOf({ system, nu: 1, ny: 1 }) };
+  const isBeaten = (k, free = true) => isBeatenNearby({ objective, free: [[free]] }, identity(1, k));
+  expect([isBeaten(-3), isBeaten(-1e-3), isBeaten(-1), isBeaten(-3, false)]).toEqual([true, true, false, false]);
 });

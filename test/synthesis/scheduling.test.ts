@@ -87,12 +87,12 @@ test("the actuator's controller keeps its bound, frozen and with varying paramet
   const { plant, nu, ny, scheduled, ranges } = example;
   const design = await scheduledFeedback(plant, { nu, ny, scheduled });
   expect(design.status).toBe("converged");
-  expect(design.steps.at(-1).squaredResidual).toBeLessThan(1e-6);
+  expect(design.history.at(-1).squaredResidual).toBeLessThan(1e-6);
   expect(design.bound).toBeLessThan(1.02 * design.lowerBound);
   expect(design.controller.blocks.map(({ name }) => name)).toEqual(["cosine"]);
   expectCertified(design, ranges, new Random(1));
   expectRelative(largestNorm(frozenLoops(example, design, 9)), design.value, 1e-6);
-  expectRelative(hinfNorm(substitute(design.loop, design.parameters)).value, design.value, 1e-9);
+  expectRelative(hinfNorm(substitute(design.loop, design.values)).value, design.value, 1e-9);
   const gain = varyingGain(example, design, 0.2, 4);
   expect(gain).toBeLessThan(design.bound);
   expect(gain).toBeGreaterThan(0.5 * design.bound);
@@ -172,7 +172,7 @@ test("a control whose sign can change, or that is missing, is infeasible", async
   const lost = await scheduledFeedback(loop(uncertainReal("k", { range: [-1, 2] })), options);
   expect([lost.status, lost.controller]).toEqual(["infeasible", null]);
   const fixed = await scheduledFeedback(ss(1, [[1, 0]], [[uncertainReal("k", { range: [1, 2] })], [1]]), options);
-  expect([fixed.status, fixed.warnings[0].code]).toEqual(["infeasible", "fixed-mode"]);
+  expect([fixed.status, fixed.warnings[0].code]).toEqual(["not-stabilized", "fixed-mode"]);
 });
 
 test("a gain that could be zero gets a verified controller, and no claim of optimality", async () => {
@@ -194,6 +194,7 @@ test("bad input is refused by name", async () => {
   const options = { nu: 1, ny: 1, scheduled: [] };
   await rejects(scheduledFeedback(plant, { nu: 1, ny: 1 }), "invalid-option", /"scheduled"/);
   await rejects(scheduledFeedback(plant, { ...options, scheduled: ["kk"] }), "unknown-name", /"kk"/);
+  await rejects(scheduledFeedback(plant, { ...options, workers: {} }), "invalid-option", /no option "workers"/);
   await rejects(scheduledFeedback(plant, { ...options, nu: 2 }), "size-mismatch", /an input w/);
   await rejects(scheduledFeedback(substitute(plant, { k: 1 }), options), "invalid-argument", /plain system/);
   await rejects(

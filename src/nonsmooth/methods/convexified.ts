@@ -17,7 +17,7 @@ export interface ConvexifiedSettings {
 }
 
 /** What tells the methods apart. */
-export interface ConvexifiedRules {
+interface ConvexifiedRules {
   /** A step is serious if it achieves this share of the predicted decrease. */
   readonly acceptance: number;
   readonly capacity: number;

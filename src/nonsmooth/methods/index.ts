@@ -10,6 +10,7 @@ import { type DiscreteGradientSettings, discreteGradientMethod } from "./discret
 import { type DoublyStabilizedSettings, doublyStabilized } from "./doubly-stabilized.ts";
 import { type InexactBundleSettings, inexactBundle } from "./inexact-bundle.ts";
 import { type ProximalBundleSettings, proximalBundle } from "./proximal-bundle.ts";
+import { capacityRules } from "./settings.ts";
 
 /** The options of each method, beside those that all have. */
 export interface MethodSettings {
@@ -22,7 +23,14 @@ export interface MethodSettings {
   "discrete-gradient": DiscreteGradientSettings;
 }
 
-export type MinimizeMethod = keyof MethodSettings;
+export type MinimizeMethod =
+  | "trust-region"
+  | "proximal-bundle"
+  | "inexact-bundle"
+  | "bundle-quasi-newton"
+  | "doubly-stabilized"
+  | "descent-subgradient"
+  | "discrete-gradient";
 
 export interface Offer<Settings> {
   run(problem: Problem, start: Iterate, tolerance: number, settings: Settings): Method;
@@ -36,10 +44,7 @@ const fraction: Rule = satisfying(
   (value) => typeof value === "number" && value > 0 && value <= 1,
   "a number above 0 and at most 1",
 );
-const maxCuts: Rule = satisfying(
-  (value) => Number.isInteger(value) && (value as number) >= 3,
-  "a whole number of at least 3",
-);
+const { maxCuts } = capacityRules;
 const proximal = { maxCuts, proximity: positive, minDecrease: positive };
 
 export const methods: { readonly [Name in MinimizeMethod]: Offer<MethodSettings[Name]> } = {

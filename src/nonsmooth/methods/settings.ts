@@ -1,9 +1,15 @@
 // Settings that several methods have.
 
+import { type Rules, satisfying } from "../../common/options.ts";
+
 export interface CapacitySettings {
   /** The most cuts that are kept, at least 3. The default grows with the number of variables. */
   maxCuts?: number;
 }
+
+export const capacityRules: Rules<CapacitySettings> = {
+  maxCuts: satisfying((value) => Number.isInteger(value) && (value as number) >= 3, "a whole number of at least 3"),
+};
 
 export interface StoreSettings extends CapacitySettings {
   /**

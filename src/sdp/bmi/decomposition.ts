@@ -31,7 +31,7 @@ export const decompositions = {
   separate: (x: Affine, y: Affine): Affine[] => [x, y],
 };
 
-export type Decomposition = keyof typeof decompositions;
+type Decomposition = keyof typeof decompositions;
 
 type Pair = [Affine, Affine];
 
@@ -40,7 +40,7 @@ const MEMORY = 0.5;
 const PRIOR = 0.01;
 
 /** A term X'Y + Y'X that counts against a constraint. */
-export class SplitProduct {
+class SplitProduct {
   private readonly factors: Pair;
   /** How each factor has moved lately, as a sum of outer products. */
   private spreads: Matrix[] | undefined;

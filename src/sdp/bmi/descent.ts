@@ -5,7 +5,7 @@
 import type { Job } from "../../common/job.ts";
 import { part } from "../../linalg/algebra.ts";
 import { maxNorm, plus, tabulate } from "../../linalg/vector.ts";
-import { type Decomposition, splitProducts } from "./decomposition.ts";
+import { splitProducts } from "./decomposition.ts";
 import { type Bmi, isFeasibleAt } from "./problem.ts";
 import { factorUnknowns, sizeTracker } from "./sizes.ts";
 import type { BmiLimits, BmiOutcome } from "./solver.ts";
@@ -16,7 +16,7 @@ export interface ConvexConcaveOptions {
    * For "convex-concave": how X'Y + Y'X is split, named by the convex term. "half-sum", ½ (X + Y)'(X + Y), is the default
    * and allows the longest steps. "sum" is (X + Y)'(X + Y), and "separate" is X'X + Y'Y.
    */
-  decomposition?: Decomposition;
+  decomposition?: "half-sum" | "sum" | "separate";
   /**
    * For "convex-concave": a fixed ρ for the term ρ |step|² / 2 of each subproblem. By default the term measures each
    * variable of a product by its own size, and follows the recent progress.
@@ -60,7 +60,7 @@ export function* descend(bmi: Bmi, start: Float64Array, options: DescentOptions)
     if (stop) return { status: stop, x, iterations };
     if (idle >= PATIENCE) return { status: "converged", x, iterations };
     if (failures >= PATIENCE) return { status: "stalled", x, iterations };
-    if (maxNorm(x) > FAR * (1 + maxNorm(start))) return { status: "diverged", x, iterations };
+    if (maxNorm(x) > FAR * (1 + maxNorm(start))) return { status: "unbounded", x, iterations };
     if (iterations >= maxIterations) return { status: "iteration-limit", x, iterations };
 
     const negligible = tolerance * Math.max(Math.abs(bmi.cost(x)), floor);
@@ -71,7 +71,7 @@ export function* descend(bmi: Bmi, start: Float64Array, options: DescentOptions)
     const squares = splits.map((list) => list.flatMap((split) => split.squares(decomposition, sizes)));
     const blocks = program.blocks.map((block, k) => withSquares(block, squares[k]));
     const { step, duals, promise, unbounded } = solveRoughly({ ...program, blocks }, pace, negligible);
-    if (unbounded) return { status: "diverged", x, iterations };
+    if (unbounded) return { status: "unbounded", x, iterations };
 
     const from = x;
     const length = LENGTHS.find((share) => improves(plus(from, share, step)));

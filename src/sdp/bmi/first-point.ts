@@ -37,7 +37,7 @@ export function* firstPoint(bmi: Bmi, start: BmiStart, options: DescentOptions):
     (given.length > 0 && nearestPoint(bmi, guess, given)) ||
     nearestPoint(linear, guess, given) ||
     nearestPoint(linear, guess, []);
-  if (!x) return { status: "no-feasible-point", x: guess, iterations: 0 };
+  if (!x) return { status: "infeasible", x: guess, iterations: 0 };
 
   let iterations = 0;
   for (let round = 0; round < MAX_ROUNDS && !isFeasibleAt(bmi, x); round++) {
@@ -58,7 +58,7 @@ export function* firstPoint(bmi: Bmi, start: BmiStart, options: DescentOptions):
     if (status === "time-limit" || status === "stopped") return { status, x, iterations };
     if (iterations >= maxIterations) return { status: "iteration-limit", x, iterations };
   }
-  return { status: isFeasibleAt(bmi, x) ? "converged" : "no-feasible-point", x, iterations };
+  return { status: isFeasibleAt(bmi, x) ? "converged" : "infeasible", x, iterations };
 }
 
 /** The nearest point that meets the linearised constraints with a margin, if it meets the true ones. */

@@ -10,14 +10,14 @@ import type { ConvexConcaveOptions } from "./descent.ts";
 import { compileBmi, isFeasibleAt, startAt, violationOf } from "./problem.ts";
 import type { BmiLimits, BmiSolver, BmiStatus } from "./solver.ts";
 
-const solvers = {
+const solvers: Record<NonNullable<BmiOptions["method"]>, BmiSolver<object>> = {
   "convex-concave": convexConcave,
   ...sequentialSolvers,
   "spectral-bundle": spectralBundleSolver,
-} satisfies Record<string, BmiSolver<object>>;
+};
 
 /** An iterate, as checked against the constraints that the user wrote. */
-export interface BmiPoint extends Pick<LmiResult, "value" | "complexValue"> {
+export interface BmiProgress extends Pick<LmiResult, "value" | "complexValue"> {
   readonly objective: number;
   /** Whether each strict inequality holds strictly, and each other constraint to 1e-6 of the size of its terms. */
   readonly feasible: boolean;
@@ -27,16 +27,16 @@ export interface BmiPoint extends Pick<LmiResult, "value" | "complexValue"> {
 
 export interface BmiOptions extends BmiLimits, ConvexConcaveOptions {
   /** "convex-concave", the default, keeps every iterate feasible. "ssdp" also takes equalities with products. */
-  method?: keyof typeof solvers;
+  method?: "convex-concave" | "ssdp" | "augmented-lagrangian" | "conditional-gradient" | "spectral-bundle";
   /** Values to start from, by the name of the variable. A number is that multiple of the identity. */
   initial?: Readonly<Record<string, Operand>>;
   /** Seconds after which the best point is returned. No limit by default. */
   timeLimit?: number;
   /** Called at every iterate. Returning false stops the method. */
-  onProgress?: (point: BmiPoint) => unknown;
+  onProgress?: (point: BmiProgress) => unknown;
 }
 
-export interface BmiResult extends BmiPoint {
+export interface BmiResult extends BmiProgress {
   readonly status: BmiStatus;
   readonly iterations: number;
 }
@@ -59,7 +59,7 @@ export function solveBmi(problem: LmiProblem, options: BmiOptions = {}): BmiResu
   const { initial = {}, timeLimit = Infinity, onProgress } = options;
   const deadline = performance.now() + 1000 * timeLimit;
   const bmi = compileBmi(checkLmiProblem(problem));
-  const pointAt = (x: Float64Array): BmiPoint => ({
+  const pointAt = (x: Float64Array): BmiProgress => ({
     objective: bmi.sign * bmi.cost(x) + 0,
     feasible: isFeasibleAt(bmi, x),
     violation: Math.max(0, ...bmi.constraints.map((constraint) => violationOf(constraint, x))),
@@ -73,5 +73,5 @@ export function solveBmi(problem: LmiProblem, options: BmiOptions = {}): BmiResu
   while (!step.done) step = job.next(reasonToStop(step.value));
   const { status, x, iterations } = step.value;
   const point = pointAt(x);
-  return { status: status === "converged" && !point.feasible ? "no-feasible-point" : status, ...point, iterations };
+  return { status: status === "converged" && !point.feasible ? "infeasible" : status, ...point, iterations };
 }

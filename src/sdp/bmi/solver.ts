@@ -5,13 +5,13 @@ import type { Rules } from "../../common/options.ts";
 import type { Bmi, BmiStart } from "./problem.ts";
 
 /**
- * - "converged": the point is feasible, and the method can improve it no more. That is local: a better one may exist.
- * - "no-feasible-point": none was found, which does not prove that there is none.
+ * - "converged": the point is feasible, and the method has stopped improving it. That is no proof of a local optimum.
+ * - "infeasible": no feasible point was found, which does not prove that there is none.
  * - "stalled": a subproblem could not be solved.
- * - "diverged": the variables grew without limit as the objective fell, so it is probably unbounded.
+ * - "unbounded": the variables grew without limit as the objective fell, so it probably has no lower bound.
  * - "iteration-limit", "time-limit", "stopped": the method was cut short.
  */
-export type BmiStatus = "converged" | "no-feasible-point" | "stalled" | "diverged" | "iteration-limit" | StopReason;
+export type BmiStatus = "converged" | "infeasible" | "stalled" | "unbounded" | "iteration-limit" | StopReason;
 
 export interface BmiLimits {
   /** The relative progress below which the method stops. Each method has its own default. */

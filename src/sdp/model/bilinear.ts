@@ -1,7 +1,7 @@
 // Real matrices that are affine in the unknowns but for some products of two linear factors. The factors are kept
 // apart, since a product has far more coefficients than they have, and the methods split it along them.
 
-import { add, identity, multiply, timesTranspose, transposeTimes } from "../../linalg/algebra.ts";
+import { add, identity, multiply } from "../../linalg/algebra.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import {
   type Affine,
@@ -122,19 +122,4 @@ export function linearize(source: Bilinear, x: ArrayLike<number>): Affine {
     affineProduct(constantAffine(affineValue(left, x)), right),
   ]);
   return { constant: bilinearValue(source, x), terms: affineSum([source, ...slopes]).terms };
-}
-
-/** The gradient of weight • source at x. */
-export function weightedGradient(source: Bilinear, weight: Matrix, x: ArrayLike<number>): Float64Array {
-  const gradient = new Float64Array(x.length);
-  const collect = ({ terms }: Affine, { data }: Matrix): void => {
-    for (const [unknown, { positions, values }] of terms)
-      for (let e = 0; e < positions.length; e++) gradient[unknown] += values[e] * data[positions[e]];
-  };
-  collect(source, weight);
-  for (const [left, right] of source.products ?? []) {
-    collect(left, timesTranspose(weight, affineValue(right, x)));
-    collect(right, transposeTimes(affineValue(left, x), weight));
-  }
-  return gradient;
 }

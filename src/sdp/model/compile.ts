@@ -52,7 +52,7 @@ export class Unknowns implements Context {
   }
 }
 
-export interface CompiledConstraint {
+interface CompiledConstraint {
   readonly constraint: Constraint;
   readonly form: Form;
   /** Its multiplier, as the real and for a complex constraint the imaginary part. */

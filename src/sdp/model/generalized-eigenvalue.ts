@@ -18,21 +18,26 @@ export interface GeneralizedEigenvalueProblem {
   readonly constraints?: LmiProblem["constraints"];
 }
 
+export interface GeneralizedEigenvalueOptions {
+  /** The relative distance between the two bounds at which the search ends. 1e-5 by default. */
+  tolerance?: number;
+}
+
 export interface GeneralizedEigenvalueResult extends Pick<LmiResult, "value" | "complexValue"> {
   /** "optimal" if the two bounds are within the tolerance, and "near-optimal" if the lower one could not be proved so close. */
   readonly status: SdpStatus;
   /** The largest eigenvalue at the returned point, recomputed. */
   readonly objective: number;
-  /** The highest λ that was shown to be infeasible. */
-  readonly lowerBound: number;
+  /** The highest λ that was shown to be infeasible, or null if none was. */
+  readonly lowerBound: number | null;
 }
 
 const MAX_SOLVES = 80;
 
-/** Finds the least λ with A ≺ λ B for every pair. `tolerance` is relative, and 1e-5 by default. */
+/** Finds the least λ with A ≺ λ B for every pair. */
 export function minimizeGeneralizedEigenvalue(
   problem: GeneralizedEigenvalueProblem,
-  options: { tolerance?: number } = {},
+  options: GeneralizedEigenvalueOptions = {},
 ): GeneralizedEigenvalueResult {
   const pairList = satisfying(
     (value) => Array.isArray(value) && value.length > 0 && value.every((pair) => pair?.length === 2),
@@ -73,7 +78,7 @@ export function minimizeGeneralizedEigenvalue(
   const report = (status: SdpStatus, objective: number, lowerBound: number): GeneralizedEigenvalueResult => ({
     status,
     objective,
-    lowerBound,
+    lowerBound: lowerBound > -Infinity ? lowerBound : null,
     value: best.value,
     complexValue: best.complexValue,
   });

@@ -11,7 +11,7 @@ export interface Strict {
   readonly margin: number | undefined;
 }
 
-export interface Margined {
+interface Margined {
   readonly program: Program;
   /** What the default margins add to the optimum, or their share in a certificate of infeasibility. */
   price(result: SdpResult): number;

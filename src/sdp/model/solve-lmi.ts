@@ -59,7 +59,8 @@ export function valuesAt(unknowns: Unknowns, x: ArrayLike<number>): Pick<LmiResu
 /** The semidefinite program of a problem, as for `formatSdpa`. It minimises, and lacks the objective's constant. */
 export function toSdp(problem: LmiProblem): SdpProblem {
   const { program, strict } = compile(checkLmiProblem(problem));
-  return withMargins(program, strict).program;
+  const { equalities, ...rest } = withMargins(program, strict).program;
+  return { ...rest, equalities: equalities && { A: equalities.matrix, b: equalities.values } };
 }
 
 /**

@@ -54,7 +54,7 @@ export function* solveSequentially(
   const problem = toEqualityProblem(bmi, initial);
   const { equations, cost, holds } = problem;
   const start = firstPoint(problem, given);
-  if (!start) return { status: "no-feasible-point", x: initial, iterations: 0 };
+  if (!start) return { status: "infeasible", x: initial, iterations: 0 };
 
   let [x, iterations, calm, failures] = [start, 0, 0, 0];
   let best: Float64Array | undefined;
@@ -69,7 +69,7 @@ export function* solveSequentially(
       return best !== undefined && cost(best) <= cost(x) + TERMINATION_LOSS * size();
     });
   const outcome = (status: BmiStatus): BmiOutcome => ({
-    status: status === "stalled" && !best ? "no-feasible-point" : status,
+    status: status === "stalled" && !best ? "infeasible" : status,
     x: (best ?? x).slice(0, initial.length),
     iterations,
   });

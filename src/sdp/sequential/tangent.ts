@@ -29,7 +29,7 @@ export interface State {
 }
 
 /** How the model is kept from overreaching. */
-export interface Caution {
+interface Caution {
   /** Its least curvature, in the metric of the factors. */
   readonly damping: number;
   /** The share of the equations' curvature that it has. Convexification overstates that, and so shortens the steps. */

@@ -11,7 +11,7 @@ import type { EqualityProblem } from "./problem.ts";
 import { eliminate, restrict } from "./subspace.ts";
 
 /** The left or the right factor. */
-export type Side = 0 | 1;
+type Side = 0 | 1;
 
 /** The unknowns of the factor on that side of each product, unless its other factor is fixed already. */
 export function fixedUnknowns(equations: readonly Equation[], side: Side): Set<number> {

@@ -10,7 +10,7 @@ import type { ScaledProgram } from "./scaled-program.ts";
 
 const MAX_REFINEMENTS = 8;
 
-export interface NewtonSolver {
+interface NewtonSolver {
   /** With W dS for each block. */
   predictor(): Point & { readonly scaled: readonly Matrix[] };
   corrector(targets: readonly Matrix[]): Point;

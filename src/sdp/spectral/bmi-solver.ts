@@ -60,7 +60,7 @@ class Search {
     // Section 10.1.1: a given gain is kept, if the other variables can be made to suit it.
     if (given.includes(true) && given.includes(false)) this.best = yield* this.restore(x, MARGINS, given);
     if (!this.stop && !this.isFeasible(this.best)) this.best = yield* this.restore(x, MARGINS);
-    const status = this.isFeasible(this.best) ? yield* this.descend() : "no-feasible-point";
+    const status = this.isFeasible(this.best) ? yield* this.descend() : "infeasible";
     return { status: this.stop ?? status, x: this.best, iterations: this.iterations };
   }
 

@@ -13,7 +13,6 @@ import { describe, plural } from "../../common/text.ts";
 import { symmetricPart, timesTranspose } from "../../linalg/algebra.ts";
 import { type Matrix, type MatrixLike, requireSize, toSquareMatrix, toVector } from "../../linalg/matrix.ts";
 import { maxNorm, norm, range, tabulate } from "../../linalg/vector.ts";
-import type { Ending } from "../../nonsmooth/oracle.ts";
 import { type Outcome, Run, type RunOptions, runRules } from "../../nonsmooth/run.ts";
 import { toSparse } from "../model/compile.ts";
 import type { Sparse } from "../model/sparse.ts";
@@ -40,7 +39,7 @@ export interface MaxEigenvalueOptions extends RunOptions<MaxEigenvalueProgress> 
    * the multiplicity of the largest eigenvalue at the optimum.
    */
   rank?: number;
-  /** Whether the curvature of F is estimated. True by default, for up to 500 variables. */
+  /** Whether the curvature of F is estimated, unless it is affine. True by default, for up to 500 variables. */
   secondOrder?: boolean;
 }
 
@@ -55,9 +54,11 @@ export interface MaxEigenvalueProgress {
 
 /**
  * "stationary" says that the stopping test passed, which is a local statement unless F is affine. "stalled": no further
- * progress could be made, and it did not pass.
+ * progress could be made, and it did not pass. "target-reached": the value is below `target`.
  */
-export interface MaxEigenvalueResult extends MaxEigenvalueProgress, Outcome<Ending | "target-reached"> {
+export interface MaxEigenvalueResult
+  extends MaxEigenvalueProgress,
+    Outcome<"stationary" | "stalled" | "target-reached"> {
   /** A positive semidefinite G of trace one. For an affine F, every y has λ_max(F(y)) ≥ G • F(y). */
   readonly dual: Matrix;
   /** The length of the vector of all G • ∂F/∂x[i], which is the slope of that bound. */
@@ -89,6 +90,8 @@ export function minimizeMaxEigenvalue(options: MaxEigenvalueOptions): MaxEigenva
   const start = toVector(options.start, "start");
   const { tolerance = 1e-6, rank = DEFAULT_RANK, target = -Infinity } = options;
   const affine = Array.isArray(options.derivatives);
+  if (affine && options.secondOrder)
+    throw new MudeltaError("invalid-option", 'An affine F has no curvature, so "secondOrder" cannot be true.');
   const secondOrder = !affine && (options.secondOrder ?? start.length <= MAX_SECOND_ORDER);
   const run = new Run(options);
   const read = reader(options, run);
@@ -115,7 +118,7 @@ export function minimizeMaxEigenvalue(options: MaxEigenvalueOptions): MaxEigenva
   };
 
   let current: SpectralIterate<SpectralPoint> = { at: pointAt(start, first), multiplier: new Map() };
-  function* steps(): Generator<void, Ending | "target-reached"> {
+  function* steps(): Generator<void, "stationary" | "stalled" | "target-reached"> {
     const method = spectralBundle(f, current.at, { tolerance, size, rank, secondOrder, units });
     while (current.at.value >= target) {
       run.checkBounded(current.at.x, current.at.value);

@@ -7,7 +7,6 @@ import type { Matrix } from "../../linalg/matrix.ts";
 import { cholesky } from "../../linalg/solve.ts";
 import { dot, maxNorm, norm, plus } from "../../linalg/vector.ts";
 import { updateHessian } from "../../nonsmooth/curvature.ts";
-import type { Ending } from "../../nonsmooth/oracle.ts";
 import { isNegligible } from "../../nonsmooth/stopping.ts";
 import { largestEigenvalue, leadingVectors, type SpectralFunction, type SpectralPoint } from "./function.ts";
 import type { TangentSettings } from "./tangent-program.ts";
@@ -50,7 +49,7 @@ export function* spectralBundle<Point extends SpectralPoint>(
   given: SpectralFunction<Point>,
   start: Point,
   { tolerance, size, rank, secondOrder, units }: SpectralSettings,
-): Generator<SpectralIterate<Point>, SpectralIterate<Point> & { readonly ending: Ending }, unknown> {
+): Generator<SpectralIterate<Point>, SpectralIterate<Point> & { readonly ending: "stationary" | "stalled" }, unknown> {
   const { f, origin } = inUnits(given, start, units);
   let at = origin;
   const model = new WorkingModel(at, rank);

@@ -8,7 +8,7 @@ import type { Block, SpectralFunction, SpectralPoint } from "./function.ts";
 /** A matrix with one column for each u, or the diagonal of one. */
 export type Units = Matrix | Float64Array;
 
-export interface ScaledPoint<Point> extends SpectralPoint {
+interface ScaledPoint<Point> extends SpectralPoint {
   readonly given: Point;
 }
 

@@ -20,7 +20,7 @@ import { requireSystem, type StateSpace, staticGain } from "../../lti/state-spac
 import { blocksOf, type Plant, requireSignals } from "../full-order/plant.ts";
 import type { Objective, TuneProgress } from "../result.ts";
 
-export interface StaticFeedbackOptions extends JobOptions<TuneProgress> {
+export interface StaticFeedbackOptions extends Omit<JobOptions<TuneProgress>, "workers"> {
   /** How many of the last inputs are controls. */
   nu: number;
   /** How many of the last outputs are measurements. */
@@ -61,6 +61,7 @@ export interface Request extends Pick<StaticFeedbackOptions, "gamma" | "sparsity
   readonly seed: number;
 }
 
+const { workers: _, ...serialRules } = jobRules;
 const rules: Rules<StaticFeedbackOptions> = {
   nu: positiveCount,
   ny: positiveCount,
@@ -74,7 +75,7 @@ const rules: Rules<StaticFeedbackOptions> = {
   pattern: checkedLater,
   initial: checkedLater,
   starts: positiveCount,
-  ...jobRules,
+  ...serialRules,
 };
 
 export function readRequest(system: StateSpace, options: StaticFeedbackOptions): Request {

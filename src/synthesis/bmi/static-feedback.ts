@@ -23,7 +23,7 @@ import { type StaticProblem, staticProblem } from "./static-problem.ts";
 export interface StaticFeedbackResult {
   /** As for `tune`. "infeasible" means that no gain was found that meets `gamma`. */
   readonly status: TuneStatus;
-  /** F of u = F y. After a failure it is the one that came nearest. */
+  /** K of u = K y, with a plus sign. After a failure it is the one that came nearest. */
   readonly gain: Matrix;
   /** The closed loop from w to all of z. */
   readonly loop: StateSpace;
@@ -44,15 +44,15 @@ export interface StaticFeedbackResult {
   readonly history: readonly { readonly bound: number; readonly value: number }[];
   readonly warnings: readonly Warning[];
   readonly starts: number;
-  /** Of all starts and phases. */
-  readonly iterations: number;
+  /** The number of iterates, of all starts and phases. */
+  readonly evaluations: number;
 }
 
 /** The limit is aimed at from this far below, which leaves room for its certificate. */
 const ALLOWANCE = 2e-5;
 
 /**
- * Finds a gain u = F y that is a local optimum of a rate or a norm. It may be made sparse, or keep an H∞ norm below a limit.
+ * Finds a gain u = K y that is a local optimum of a rate or a norm. It may be made sparse, or keep an H∞ norm below a limit.
  * @example await staticFeedback(plant, { nu: 1, ny: 2, objective: "h2", gamma: 4 })
  */
 export async function staticFeedback(plant: StateSpace, options: StaticFeedbackOptions): Promise<StaticFeedbackResult> {
@@ -65,10 +65,10 @@ function* design(request: Request): Job<TuneProgress, StaticFeedbackResult> {
   const dense = yield* search(problem, task, settings);
   const found = task.prices ? yield* prune(problem, task, settings, dense, request.maxNonzeros) : dense;
   const history = found.history.map(({ bound, value }) => ({ bound: bound * unit, value: value * unit }));
-  const { starts, iterations } = found;
+  const { starts, iterations: evaluations } = found;
   const finish = (gain: Matrix): StaticFeedbackResult => {
     const design = assess(request, problem.controllerOf(gain), found.status);
-    return { ...design, warnings: [...design.warnings, ...problem.warnings], history, starts, iterations };
+    return { ...design, warnings: [...design.warnings, ...problem.warnings], history, starts, evaluations };
   };
   return certified(found, finish, ({ certificate, limited }) => certificate !== null && limited?.certificate !== null);
 }
@@ -78,7 +78,7 @@ function assess(
   request: Request,
   controller: StateSpace,
   ending: TuneStatus,
-): Omit<StaticFeedbackResult, "history" | "starts" | "iterations"> {
+): Omit<StaticFeedbackResult, "history" | "starts" | "evaluations"> {
   const { plant, objective, epsilon, gamma, outputs, limitedOutputs } = request;
   const loop = lft(plant.system, controller, { nu: plant.nu, ny: plant.ny });
   const { abscissa, stable, poles } = measureLoop(loop, "abscissa");

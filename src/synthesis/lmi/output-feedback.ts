@@ -35,9 +35,11 @@ export interface OutputFeedbackOptions {
 export interface OutputFeedbackResult {
   /** "optimal" if `value` is within 1% of `leastGamma`, or below `gamma`; "near-optimal" for another verified controller. */
   readonly status: SdpStatus;
-  /** For u = K y, with the order of the plant. Null if none was found. */
+  /** K of u = K y, with a plus sign. It has the order of the plant. Null if none was found. */
   readonly controller: StateSpace | null;
-  /** The H∞ norm that it achieves, recomputed. */
+  /** The closed loop from w to z, or null. */
+  readonly loop: StateSpace | null;
+  /** The H∞ norm that it achieves, recomputed. Infinite if there is no controller. */
   readonly value: number;
   /**
    * The least γ found for the LMIs, or null if none was or `gamma` was given. It is an estimate and no bound: where the
@@ -71,6 +73,7 @@ export function outputFeedback(system: StateSpace, options: OutputFeedbackOption
   const failure = (status: SdpStatus): OutputFeedbackResult => ({
     status,
     controller: null,
+    loop: null,
     value: Infinity,
     leastGamma: null,
     warnings,
@@ -84,10 +87,11 @@ export function outputFeedback(system: StateSpace, options: OutputFeedbackOption
   let best = failure(
     gamma !== undefined && leastGamma !== null && gamma < 0.99 * least ? "primal-infeasible" : "stalled",
   );
-  const verify = (designed: StateSpace): { controller: StateSpace; value: number } => {
+  const verify = (designed: StateSpace): { controller: StateSpace; loop: StateSpace; value: number } => {
     const continuous = conditioned.restore(designed);
     const controller = dt ? moebius(continuous, [1, -1, 1, 1], { dt }) : continuous;
-    return { controller, value: hinfNorm(closeLoop(system, controller)).value };
+    const loop = closeLoop(system, controller);
+    return { controller, loop, value: hinfNorm(loop).value };
   };
   for (const level of gamma === undefined ? BACK_OFFS.map((excess) => least * (1 + excess)) : [gamma]) {
     for (const designed of designs(frames, level, Math.min(0.1, (level / least - 1) / 2))) {

@@ -1,7 +1,6 @@
 // State feedback for an H2 or H∞ objective with the poles in a region, in the variables X and Y = K X
 // (Chilali and Gahinet, "H∞ design with pole placement constraints: an LMI approach", 1996).
 
-import type { Complex } from "complex.js";
 import { toVertices } from "../../analysis/quadratic-stability.ts";
 import { MudeltaError } from "../../common/errors.ts";
 import {
@@ -13,13 +12,21 @@ import {
   type Rules,
   satisfying,
 } from "../../common/options.ts";
-import { add, diagonal, identity, multiply, scale, scaleSides, timesTranspose } from "../../linalg/algebra.ts";
+import {
+  add,
+  diagonal,
+  identity,
+  multiply,
+  scale,
+  scaleSides,
+  timesTranspose,
+  transposeTimes,
+} from "../../linalg/algebra.ts";
 import { symmetricFunction } from "../../linalg/hermitian.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
-import { cholesky, solveRight } from "../../linalg/solve.ts";
+import { cholesky, solveRight, solveUpper } from "../../linalg/solve.ts";
 import { maxNorm } from "../../linalg/vector.ts";
 import { h2Norm, hinfNorm } from "../../lti/norms.ts";
-import { poles } from "../../lti/properties.ts";
 import { stateScales } from "../../lti/scaling.ts";
 import { fromMatrices, type StateSpace } from "../../lti/state-space.ts";
 import { type Constraint, constant, type Expression, symmetricBlocks } from "../../sdp/model/expression.ts";
@@ -46,16 +53,16 @@ export interface StateFeedbackOptions {
 export interface StateFeedbackResult {
   /** "primal-infeasible" means that no one Lyapunov function proves all the wishes. A gain may exist all the same. */
   readonly status: SdpStatus;
-  /** K of u = K x, or null if none was found. */
+  /** K of u = K x, with a plus sign, unlike the gain of `lqr`. Null if none was found. */
   readonly gain: Matrix | null;
   /** The objective's bound that the LMIs guarantee, for every mix of the plants too. Null without an objective. */
   readonly bound: number | null;
-  /** The largest norm among the closed loops, recomputed. Null without an objective. */
+  /** The largest norm among the closed loops, recomputed. Null without an objective, and infinite without a gain. */
   readonly value: number | null;
-  /** Those of each closed loop. */
-  readonly poles: Complex[][];
-  /** The inverse of the matrix of the Lyapunov function, or null. */
-  readonly X: Matrix | null;
+  /** The closed loop from w to z of each plant. Empty if there is no gain. */
+  readonly loops: readonly StateSpace[];
+  /** The matrix of the Lyapunov function x'Px, which all the loops share. Null if there is no gain. */
+  readonly P: Matrix | null;
 }
 
 const rules: Rules<StateFeedbackOptions> = {
@@ -107,21 +114,21 @@ export function stateFeedback(
     if (isSolved(solution.status) && !(isSolved(again.status) && again.bound <= solution.bound)) break;
     solution = again;
   }
-  const { status, gain, x, bound } = solution;
-  if (!isSolved(status) || !gain)
+  const { status, design, bound } = solution;
+  if (!isSolved(status) || !design)
     return {
-      status,
+      status: isSolved(status) ? "stalled" : status,
       gain: null,
       bound: objective ? Infinity : null,
       value: objective ? Infinity : null,
-      poles: [],
-      X: null,
+      loops: [],
+      P: null,
     };
-  const loops = loopsOf(gain);
+  const loops = loopsOf(design.gain);
   const value = objective
     ? Math.max(...loops.map((loop) => (objective === "h2" ? h2Norm(loop) : hinfNorm(loop).value)))
     : null;
-  return { status, gain, bound: value === null ? null : Math.max(bound, value), value, poles: loops.map(poles), X: x };
+  return { status, ...design, bound: value === null ? null : Math.max(bound, value), value, loops };
 }
 
 /** The units of a solve: the state is `basis` times the new one, and norms are divided by `level`. */
@@ -133,8 +140,7 @@ interface Frame {
 
 interface Solution {
   readonly status: SdpStatus;
-  readonly gain: Matrix | undefined;
-  readonly x: Matrix;
+  readonly design: { readonly gain: Matrix; readonly P: Matrix } | undefined;
   readonly bound: number;
   readonly next: Frame | undefined;
 }
@@ -191,15 +197,14 @@ function solveIn(
   const result = solveLmi({ constraints, minimize: objective && (objective === "h2" ? W.trace() : cost) });
   const x = result.value(X);
   const bound = level * Math.sqrt(Math.max(0, result.objective));
-  const usable = cholesky(x) !== undefined;
-  const [root, reciprocal] = usable ? [0.5, -0.5].map((power) => symmetricFunction(x, (value) => value ** power)) : [];
+  const factor = cholesky(x);
+  const [root, reciprocal] = factor ? [0.5, -0.5].map((power) => symmetricFunction(x, (value) => value ** power)) : [];
   return {
     status: result.status,
-    gain: usable ? multiply(solveRight(result.value(Y), x), inverse) : undefined,
-    x: timesTranspose(multiply(basis, x), basis),
+    design: factor && { gain: multiply(solveRight(result.value(Y), x), inverse), P: inverseGram(factor, inverse) },
     bound,
     next:
-      usable && root.data.every(Number.isFinite)
+      factor && root.data.every(Number.isFinite)
         ? {
             basis: multiply(basis, root),
             inverse: multiply(reciprocal, inverse),
@@ -207,6 +212,12 @@ function solveIn(
           }
         : undefined,
   };
+}
+
+/** T' (R'R)⁻¹ T. */
+function inverseGram(r: Matrix, t: Matrix): Matrix {
+  const half = solveUpper(r, t, true);
+  return transposeTimes(half, half);
 }
 
 /** The closed loop's poles lie in the region if these hold, where `state` is its A times X. */

@@ -63,7 +63,7 @@ function unmeasured(matrix: Matrix, layout: Layout, scalings: readonly Scaling[]
   return symmetricBlocks([[spent.plus(...supplies), transpose(z)], [gamma.times(identity(z.rows, -1))]]).lessThan(0);
 }
 
-export interface Relaxation {
+interface Relaxation {
   readonly status: SdpStatus;
   /** The least γ without the equation, in the user's units. */
   readonly least: number;

@@ -39,7 +39,7 @@ export interface ScheduleCertificate {
 }
 
 /** A form [Q, S; S', R] whose first `inputs` rows are those of Q. */
-export interface Supply {
+interface Supply {
   readonly form: Matrix;
   readonly inputs: number;
 }
@@ -103,22 +103,22 @@ export function frozenGain(
   loop: Model,
   all: readonly UncertainBlock[],
   seed: number,
-): { value: number; parameters: Record<string, number> } {
+): { value: number; values: Record<string, number> } {
   const real = all.filter(({ type }) => type === "real");
   const nominal = all.map(({ name, rows, columns, nominal }) => [name, fromFunction(rows, columns, () => nominal)]);
   const side = clamp(Math.floor(MAX_POINTS ** (1 / Math.max(1, real.length))), 2, 9);
   const random = new Random(seed);
   const count = side ** real.length;
-  let worst = { value: -Infinity, parameters: {} };
+  let worst = { value: -Infinity, values: {} };
   for (let point = 0; point < Math.min(count, MAX_POINTS); point++) {
-    const parameters = Object.fromEntries(
+    const values = Object.fromEntries(
       real.map((block, k) => {
         const step = count > MAX_POINTS ? Math.round(random.uniform()) : Math.floor(point / side ** k) % side;
         return [block.name, physicalValue(block, (2 * step) / (side - 1) - 1)];
       }),
     );
-    const { value } = hinfNorm(substitute(loop, { ...Object.fromEntries(nominal), ...parameters }) as StateSpace);
-    if (value > worst.value) worst = { value, parameters };
+    const { value } = hinfNorm(substitute(loop, { ...Object.fromEntries(nominal), ...values }) as StateSpace);
+    if (value > worst.value) worst = { value, values };
   }
   return worst;
 }

@@ -34,7 +34,7 @@ import { blocksOf, type PlantBlocks } from "../full-order/plant.ts";
 import type { Frame } from "./frame.ts";
 import { scalingsOf } from "./scalings.ts";
 
-export interface Reconstruction {
+interface Reconstruction {
   /** From [the copies of the parameters, y] to [those copies, u]. */
   readonly controller: StateSpace;
   /** On the states of the plant, and then those of the controller. */

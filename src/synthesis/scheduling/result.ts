@@ -1,10 +1,11 @@
-import type { JobOptions, StopReason } from "../../common/job.ts";
+import type { JobOptions } from "../../common/job.ts";
 import type { Model } from "../../lft/model.ts";
 import type { StateSpace } from "../../lti/state-space.ts";
+import type { TuneStatus } from "../result.ts";
 import type { Warning } from "../warning.ts";
 import type { ScheduleCertificate } from "./evidence.ts";
 
-export interface ScheduledFeedbackOptions extends JobOptions<ScheduleStep> {
+export interface ScheduledFeedbackOptions extends Omit<JobOptions<ScheduledFeedbackProgress>, "workers"> {
   /** How many of the last inputs are controls. */
   nu: number;
   /** How many of the last outputs are measurements. */
@@ -23,7 +24,7 @@ export interface ScheduledFeedbackOptions extends JobOptions<ScheduleStep> {
 }
 
 /** The point after one SDP. */
-export interface ScheduleStep {
+export interface ScheduledFeedbackProgress {
   /** It is no bound until the residual is zero. */
   readonly gamma: number;
   /** |Φ Φ̃ − I|², for the scalings of the uncertain blocks. Infinite while the relaxation is being solved. */
@@ -31,16 +32,17 @@ export interface ScheduleStep {
   readonly penalty: number;
 }
 
-export interface ScheduledDesign {
+export interface ScheduledFeedbackResult {
   /**
    * - "converged": the search stopped improving. With uncertain blocks that is local, and a better design may exist.
-   * - "infeasible": even the relaxation has no solution, or none for `gamma`. A less conservative method may find one.
-   * - "no-feasible-point": the relaxation has one, but no scalings were found that are each other's inverse.
+   * - "not-stabilized": no controller can stabilise the nominal plant, and `warnings` has the cause.
+   * - "infeasible": no solution of the conditions was found. There is none if `lowerBound` is infinite, or above `gamma`.
+   *   A less conservative method may still find a controller.
    * - "ill-conditioned": accuracy was lost. If there is a controller, it is verified but may not be optimal.
    * - "effort-limit", "time-limit", "stopped": the search was cut short, and this is its best design, if it has one.
    */
-  readonly status: "converged" | "infeasible" | "no-feasible-point" | "ill-conditioned" | "effort-limit" | StopReason;
-  /** For u = K y, with the order of the plant and its scheduled parameters as blocks. Null if none was found. */
+  readonly status: TuneStatus;
+  /** K of u = K y, with a plus sign. It has the order of the plant and its scheduled parameters as blocks. Null if none was found. */
   readonly controller: Model | null;
   /** The controller at values of the scheduled parameters, always in the same states. Throws outside their ranges. */
   controllerAt(values: Readonly<Record<string, number>>): StateSpace;
@@ -50,16 +52,16 @@ export interface ScheduledDesign {
   readonly bound: number;
   /**
    * The least γ of the relaxation, to the solver's accuracy. No design by these conditions has a lower `bound`, though
-   * another kind of controller may do better. Null if it could not be confirmed.
+   * another kind of controller may do better. Infinite if the relaxation has no solution, and null if it could not be confirmed.
    */
   readonly lowerBound: number | null;
   /** The largest H∞ norm of the loop on a grid of frozen parameters, recomputed. The true gain is from this to `bound`. */
   readonly value: number;
   /** The point of that grid where `value` is reached. */
-  readonly parameters: Readonly<Record<string, number>>;
+  readonly values: Readonly<Record<string, number>>;
   readonly certificate: ScheduleCertificate | null;
   /** One for each SDP of the method, without those of the relaxation, the start and the terminating phase. */
-  readonly steps: readonly ScheduleStep[];
+  readonly history: readonly ScheduledFeedbackProgress[];
   /** The cause, if the plant cannot be stabilised. */
   readonly warnings: readonly Warning[];
 }

@@ -16,7 +16,7 @@ import { requireSignals } from "../full-order/plant.ts";
 import { assemble } from "./assemble.ts";
 import { frozenGain } from "./evidence.ts";
 import { firstFrame, regularized } from "./frame.ts";
-import type { ScheduledDesign, ScheduledFeedbackOptions, ScheduleStep } from "./result.ts";
+import type { ScheduledFeedbackOptions, ScheduledFeedbackProgress, ScheduledFeedbackResult } from "./result.ts";
 import type { ScalingKind } from "./scalings.ts";
 import { bestFrame, type Optimum, optimize } from "./search.ts";
 
@@ -39,7 +39,11 @@ const BREAKDOWNS = ["singular", "ill-posed", "not-finite", "no-convergence"] as 
  * fast those and the other blocks vary within their ranges. The inputs of the plant are [w, u], and its outputs [z, y].
  * @example const { controllerAt, bound } = await scheduledFeedback(plant, { nu: 1, ny: 2, scheduled: ["mach"] });
  */
-export async function scheduledFeedback(plant: Model, options: ScheduledFeedbackOptions): Promise<ScheduledDesign> {
+export async function scheduledFeedback(
+  plant: Model,
+  options: ScheduledFeedbackOptions,
+): Promise<ScheduledFeedbackResult> {
+  const { workers: _, ...serialRules } = jobRules;
   const rules = {
     nu: positiveCount,
     ny: positiveCount,
@@ -47,7 +51,7 @@ export async function scheduledFeedback(plant: Model, options: ScheduledFeedback
     scalings: oneOf(["vertex", "structured"]),
     method: oneOf(Object.keys(sequentialMethods)),
     gamma: positive,
-    ...jobRules,
+    ...serialRules,
   };
   checkOptions("scheduledFeedback", options, rules, ["nu", "ny", "scheduled"]);
   const uncertain = toUncertainSystem(plant, "scheduledFeedback");
@@ -81,10 +85,10 @@ function* design(
   uncertain: UncertainSystem,
   kind: ScalingKind,
   { nu, ny, scheduled, method = "ssdp", gamma, seed = 0 }: ScheduledFeedbackOptions,
-): Job<ScheduleStep, ScheduledDesign> {
+): Job<ScheduledFeedbackProgress, ScheduledFeedbackResult> {
   const blocks = uncertain.structure.groups.map(({ block }) => block);
   const warnings = obstructions({ system: uncertain.system, nu, ny });
-  if (warnings.length > 0) return { ...failure("infeasible"), warnings };
+  if (warnings.length > 0) return { ...failure("not-stabilized"), warnings };
   const first = firstFrame(uncertain, scheduled, nu, ny);
   const floor = Math.min(first.floor, (gamma ?? Infinity) / 4);
   const { frame, lowerBound, ending } = yield* bestFrame({ ...first, floor }, kind);
@@ -106,17 +110,17 @@ function* design(
     return undefined;
   };
   const best = yield* optimize(frame, kind, method);
-  const { steps } = best;
+  const { history } = best;
   const least = frame.gain * best.least;
-  if (!best.scalings) return { ...failure(best.status), lowerBound, steps };
+  if (!best.scalings) return { ...failure(best.status), lowerBound, history };
   let [status, found] = [best.status, verified(best)];
   for (const amount of REGULARIZATIONS) {
     if (found || isStop(status) || (gamma ?? Infinity) <= least) break;
     const milder = yield* optimize(regularized(frame, amount), kind, method);
     [status, found] = [isStop(milder.status) ? milder.status : status, verified(milder)];
   }
-  const cause = (gamma ?? Infinity) <= least ? "no-feasible-point" : "ill-conditioned";
-  if (!found) return { ...failure(isStop(status) ? status : cause), lowerBound, steps };
+  const cause = (gamma ?? Infinity) <= least ? "infeasible" : "ill-conditioned";
+  if (!found) return { ...failure(isStop(status) ? status : cause), lowerBound, history };
   const loose = gamma === undefined && (found.bound > 1.03 * least || least < 2 * frame.floor);
   return {
     status: loose && status === "converged" ? "ill-conditioned" : status,
@@ -126,18 +130,18 @@ function* design(
       blocks.filter(({ name }) => scheduled.includes(name)),
     ),
     lowerBound: lowerBound !== null && lowerBound <= found.bound ? lowerBound : null,
-    steps,
+    history,
     warnings,
   };
 }
 
-type Verified = Pick<ScheduledDesign, "loop" | "bound" | "value" | "parameters" | "certificate"> & {
+type Verified = Pick<ScheduledFeedbackResult, "loop" | "bound" | "value" | "values" | "certificate"> & {
   controller: Model;
 };
 
 const isStop = (status: string): boolean => status === "stopped" || status === "time-limit";
 
-function failure(status: ScheduledDesign["status"]): ScheduledDesign {
+function failure(status: ScheduledFeedbackResult["status"]): ScheduledFeedbackResult {
   return {
     status,
     controller: null,
@@ -148,14 +152,14 @@ function failure(status: ScheduledDesign["status"]): ScheduledDesign {
     bound: Infinity,
     lowerBound: null,
     value: Infinity,
-    parameters: {},
+    values: {},
     certificate: null,
-    steps: [],
+    history: [],
     warnings: [],
   };
 }
 
-function evaluator(controller: Model, blocks: readonly UncertainBlock[]): ScheduledDesign["controllerAt"] {
+function evaluator(controller: Model, blocks: readonly UncertainBlock[]): ScheduledFeedbackResult["controllerAt"] {
   const rules = Object.fromEntries(
     blocks.map((block) => {
       const [low, high] = block.type === "real" ? block.range : [0, 0];

@@ -8,7 +8,7 @@ import { type SequentialMethod, solveSequentially } from "../../sdp/sequential/s
 import type { FixedScaling } from "./assemble.ts";
 import { conditionsOf, relax } from "./conditions.ts";
 import type { Frame } from "./frame.ts";
-import type { ScheduledDesign, ScheduleStep } from "./result.ts";
+import type { ScheduledFeedbackProgress, ScheduledFeedbackResult } from "./result.ts";
 import type { ScalingKind } from "./scalings.ts";
 
 const MAX_FRAMES = 5;
@@ -16,23 +16,23 @@ const MAX_FRAMES = 5;
 const LARGEST = 1e4;
 
 export interface Optimum {
-  readonly status: ScheduledDesign["status"];
+  readonly status: ScheduledFeedbackResult["status"];
   /** In the units of the frame. */
   readonly least: number;
   /** Those of the uncertain blocks. Undefined unless all conditions hold. */
   readonly scalings?: readonly FixedScaling[];
-  readonly steps: readonly ScheduleStep[];
+  readonly history: readonly ScheduledFeedbackProgress[];
 }
 
 /** In poor units the solver can stop well above the least γ, so the frame is rebalanced until that settles. */
 export function* bestFrame(
   first: Frame,
   kind: ScalingKind,
-): Job<ScheduleStep, { frame: Frame; lowerBound: number | null; ending?: "infeasible" | StopReason }> {
+): Job<ScheduledFeedbackProgress, { frame: Frame; lowerBound: number | null; ending?: "infeasible" | StopReason }> {
   let [frame, previous, feasible] = [first, Infinity, false];
   for (let pass = 1; ; pass++) {
     const { status, least, frame: next } = relax(frame, kind);
-    if (status === "primal-infeasible" && !feasible) return { frame, lowerBound: null, ending: "infeasible" };
+    if (status === "primal-infeasible" && !feasible) return { frame, lowerBound: Infinity, ending: "infeasible" };
     const settled = isSolved(status) && Math.abs(least / previous - 1) < 1e-3;
     const lowerBound = settled && least > 2 * frame.floor ? Math.min(least, previous) : null;
     [frame, previous, feasible] = [next ?? frame, least, feasible || isSolved(status)];
@@ -42,8 +42,12 @@ export function* bestFrame(
 }
 
 /** The least γ that the method finds under all conditions, with the scalings of the uncertain blocks there. */
-export function* optimize(frame: Frame, kind: ScalingKind, method: SequentialMethod): Job<ScheduleStep, Optimum> {
-  const steps: ScheduleStep[] = [];
+export function* optimize(
+  frame: Frame,
+  kind: ScalingKind,
+  method: SequentialMethod,
+): Job<ScheduledFeedbackProgress, Optimum> {
+  const history: ScheduledFeedbackProgress[] = [];
   const { gamma, primal, dual, inequalities, equations } = conditionsOf(frame, kind);
   const all = [...primal, ...dual];
   const limits = all.flatMap(({ weights }) =>
@@ -58,8 +62,8 @@ export function* optimize(frame: Frame, kind: ScalingKind, method: SequentialMet
   const initial = all.filter(({ role }) => role === "uncertain").map(({ name, neutral }) => [name, neutral]);
   const job = solveSequentially(bmi, startAt(bmi, Object.fromEntries(initial)), method, { tolerance: 1e-4, unit: 1 });
   const { status, x } = yield* relay(job, ({ cost, squaredResidual, penalty }) => {
-    steps.push({ gamma: cost * frame.gain, squaredResidual, penalty });
-    return steps[steps.length - 1];
+    history.push({ gamma: cost * frame.gain, squaredResidual, penalty });
+    return history[history.length - 1];
   });
   const { value } = valuesAt(bmi.unknowns, x);
   const scalings = primal
@@ -67,10 +71,10 @@ export function* optimize(frame: Frame, kind: ScalingKind, method: SequentialMet
     .map((scaling) => ({ ...scaling, form: value(scaling.form) }));
   const feasible = bmi.constraints.every((constraint) => holdsAt(constraint, x));
   const named =
-    status === "stalled" || status === "diverged"
+    status === "stalled" || status === "unbounded"
       ? "ill-conditioned"
       : status === "iteration-limit"
         ? "effort-limit"
         : status;
-  return { status: named, least: bmi.cost(x), scalings: feasible ? scalings : undefined, steps };
+  return { status: named, least: bmi.cost(x), scalings: feasible ? scalings : undefined, history };
 }

@@ -1,6 +1,7 @@
 // What a static gain can be designed for, each as inequalities in the gain and one Lyapunov matrix (Tran Dinh,
 // Gumussoy, Michiels and Diehl, 2011, section 5).
 
+import { boundedRealMatrix } from "../../../analysis/bounded-real.ts";
 import { identity, multiply, scale, shiftDiagonal, symmetricPart, transposeTimes } from "../../../linalg/algebra.ts";
 import type { Matrix } from "../../../linalg/matrix.ts";
 import { maxNorm } from "../../../linalg/vector.ts";
@@ -34,8 +35,6 @@ function loopOf(
   return { A: closed(a, b2, c2), B: closed(b1, b2, d21), C: closed(c1, d12, c2), D: closed(d11, d12, d21) };
 }
 
-const negative = (level: Expression, size: number): Expression => level.times(identity(size, -1));
-
 export const shifted = ({ A, B, C, D }: StateSpace, rate: number): StateSpace =>
   fromMatrices(shiftDiagonal(A, -rate), B, C, D);
 
@@ -46,12 +45,9 @@ function boundedReal(
   gain: Expression,
   rate: Expression | 0,
 ): Constraint {
-  const { A, B, C, D } = loopOf(plant, F);
-  return symmetricBlocks([
-    [P.times(A.minus(rate)).plusTranspose(), P.times(B), C.transpose()],
-    [negative(gain, plant.b1.columns), D.transpose()],
-    [negative(gain, plant.c1.rows)],
-  ]).lessThan(0);
+  const loop = loopOf(plant, F);
+  const sizes = { inputCount: plant.b1.columns, outputCount: plant.c1.rows };
+  return boundedRealMatrix({ ...loop, ...sizes, A: loop.A.minus(rate) }, P, gain).lessThan(0);
 }
 
 const abscissa: Criterion = {
@@ -74,7 +70,7 @@ const h2: Criterion = {
     const { A, B, C } = loopOf(plant, F);
     const gramian = symmetricBlocks([
       [P.times(A).plusTranspose(), C.transpose()],
-      [negative(level, plant.c1.rows)],
+      [level.times(identity(plant.c1.rows, -1))],
     ]).lessThan(0);
     if (maxNorm(plant.d21.data) === 0) return [gramian, B.transpose().times(P, B).trace().lessThan(level)];
     const X = symmetricVariable("X", plant.b1.columns);

@@ -78,7 +78,7 @@ export function* improve(task: Task, start: Matrix, target = -Infinity): Job<Ite
         if (iterate.value <= best.value) best = iterate;
       }
       const stop = yield best;
-      if (!stop && maxNorm(best.gain.data) > MAX_GAIN) return end("diverged");
+      if (!stop && maxNorm(best.gain.data) > MAX_GAIN) return end("unbounded");
       if (stop || suffices()) return end(stop ?? "converged");
     }
     const { status, x, iterations } = step.value;

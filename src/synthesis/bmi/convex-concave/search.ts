@@ -18,6 +18,7 @@ import { solveRight } from "../../../linalg/solve.ts";
 import { hasStablePoles } from "../../../lti/stability.ts";
 import type { TuneProgress, TuneStatus } from "../../result.ts";
 import { closedLoop, type StaticProblem } from "../static-problem.ts";
+import { isBeatenNearby } from "./challenge.ts";
 import { criteria } from "./criteria.ts";
 import { measure, type Task } from "./formulation.ts";
 import { type Iterate, improve, type Run } from "./improve.ts";
@@ -123,8 +124,9 @@ export function* search(problem: StaticProblem, task: Task, settings: SearchSett
   const { stage, status, best, history } = leaderOf(attempts);
   const ending = ENDINGS[attempts.find(isStopped)?.status ?? status];
   const admissible = !limit || measure(limit, best.gain) < limit.bound;
+  const claimed = !isStable(best.gain) ? "not-stabilized" : admissible ? ending : "infeasible";
   return {
-    status: !isStable(best.gain) ? "not-stabilized" : admissible ? ending : "infeasible",
+    status: claimed === "converged" && isBeatenNearby(task, best.gain) ? "ill-conditioned" : claimed,
     gain: best.gain,
     history: stage === ADMISSIBLE ? history : [],
     starts: attempts.length,
@@ -135,8 +137,8 @@ export function* search(problem: StaticProblem, task: Task, settings: SearchSett
 const ENDINGS: Record<Run["status"], TuneStatus> = {
   converged: "converged",
   stalled: "ill-conditioned",
-  diverged: "ill-conditioned",
-  "no-feasible-point": "infeasible",
+  unbounded: "ill-conditioned",
+  infeasible: "infeasible",
   "iteration-limit": "effort-limit",
   "time-limit": "time-limit",
   stopped: "stopped",

@@ -5,10 +5,10 @@ import { affine, oneNorm, scaled, squares, sum } from "../../models/constrained/
 import { distanceExamples, inconsistentStart, nearestOnCircle } from "../../models/constrained/two-stage.ts";
 import { list } from "../../models/nonsmooth/pieces.ts";
 import { Random } from "../../src/common/random.ts";
+import { COEFFICIENT_RULES, Coefficient } from "../../src/nonsmooth/constrained/coefficient.ts";
+import { simplifiedBundle, twoStageForm } from "../../src/nonsmooth/constrained/simplified-bundle.ts";
+import { twoStageProblem } from "../../src/nonsmooth/constrained/two-stage.ts";
 import { checkSubgradients, minimizeTwoStage, secondStageOracle } from "../../src/nonsmooth/index.ts";
-import { COEFFICIENT_RULES, Coefficient } from "../../src/nonsmooth/structured/coefficient.ts";
-import { simplifiedBundle, twoStageForm } from "../../src/nonsmooth/structured/simplified-bundle.ts";
-import { twoStageProblem } from "../../src/nonsmooth/structured/two-stage.ts";
 import { expectError, expectRelative, forRandom, integer } from "../support/matrices.ts";
 
 function trace(method, options) {
@@ -56,8 +56,8 @@ describe.each(["exact-constraints", "linearized-constraints"])("%s", (method) =>
           1,
           1,
         ),
-        equalities: [bowl(equal, 0, 0)],
-        inequalities: [bowl(active, 0, 0.5), bowl(slack, -1, 0.1)],
+        equalityConstraints: [bowl(equal, 0, 0)],
+        constraints: [bowl(active, 0, 0.5), bowl(slack, -1, 0.1)],
         start: draw(),
       };
       const units = OTHER_UNITS[integer(random, 0, 3)];
@@ -70,7 +70,7 @@ describe.each(["exact-constraints", "linearized-constraints"])("%s", (method) =>
     for (const bounds of [{ lower: [-1], upper: [1] }, {}]) {
       const result = solve({
         secondStage: (x) => affine(x, [1]),
-        equalities: [(x) => scaled(1, squares(x), 1)],
+        equalityConstraints: [(x) => scaled(1, squares(x), 1)],
         start: [0.6],
         ...bounds,
       });
@@ -99,7 +99,7 @@ describe.each(["exact-constraints", "linearized-constraints"])("%s", (method) =>
           (j) => j,
         ),
     ];
-    expect(solve({ secondStage: falling, inequalities: [(x) => scaled(1, flat(x), -1)], start: [1, 0] }).status).toBe(
+    expect(solve({ secondStage: falling, constraints: [(x) => scaled(1, flat(x), -1)], start: [1, 0] }).status).toBe(
       "unbounded",
     );
     expect(solve({ firstStage: falling, secondStage: flat, start: [1, 1], maxEvaluations: 100 }).status).toBe(
@@ -185,7 +185,7 @@ test("both forms agree on linear second stages, along whose pieces the gradient 
     const [exact, linearized] = ["exact-constraints", "linearized-constraints"].map((method) =>
       minimizeTwoStage({
         ...{ firstStage: (x) => affine(x, costs), secondStage: secondStageOracle(scenarios, { penalty: 100 }) },
-        ...{ inequalities: [(x) => scaled(1, squares(x), -4)], start: [0.1, 0.1, 0.1], method },
+        ...{ constraints: [(x) => scaled(1, squares(x), -4)], start: [0.1, 0.1, 0.1], method },
       }),
     );
     expect([exact.status, linearized.status]).toEqual(["stationary", "stationary"]);
@@ -210,6 +210,7 @@ test("inconsistent linearisations need restoration, whose penalty grows until th
   expect(first.centre.x[0]).toBeGreaterThan(0.1);
   expect(minimizeTwoStage(options)).toMatchObject({ status: "stationary", x: [expect.closeTo(1, 7)] });
   expect(minimizeTwoStage({ ...options, restoration: false })).toMatchObject({ status: "stalled", x: [0.1] });
+  expectError(() => minimizeTwoStage({ ...inconsistentStart, restoration: false }), "invalid-option", /"restoration"/);
 });
 
 describe("the oracle of a second stage", () => {
@@ -235,12 +236,12 @@ describe("the oracle of a second stage", () => {
 
   test("says when a scenario has no solution, and the run keeps its best point", () => {
     const oracleOf = (change) => secondStageOracle([{ ...root, ...change }], { penalty: 1 });
-    expectError(() => oracleOf({ inequalities: [(y) => affine(y, [1], 1)] })([1]), "no-solution", /scenarios\[0\]/);
+    expectError(() => oracleOf({ constraints: [(y) => affine(y, [1], 1)] })([1]), "no-solution", /scenarios\[0\]/);
     expectError(() => oracleOf({ cost: (y) => affine(y, [-1]), couplings: [] })([1]), "no-convergence", /bounded/);
     expectError(() => oracleOf({ starts: [] }), "invalid-option", /"starts"/);
     expectError(() => oracleOf({})([1, 2]), "size-mismatch", /couplings\[0\]\.xGradient/);
     expectError(() => secondStageOracle([root], {}), "invalid-option", /"penalty"/);
-    const secondStage = (x) => (x[0] < 1 ? oracleOf({ inequalities: [(y) => affine(y, [1], 1)] })(x) : affine(x, [1]));
+    const secondStage = (x) => (x[0] < 1 ? oracleOf({ constraints: [(y) => affine(y, [1], 1)] })(x) : affine(x, [1]));
     expect(minimizeTwoStage({ secondStage, start: [2] })).toMatchObject({
       status: "oracle-error",
       error: { code: "no-solution" },

@@ -14,13 +14,13 @@ import { Proximity } from "../step-size.ts";
 import { compare } from "../tangents.ts";
 import type { ConstrainedProblem } from "./constrained-problem.ts";
 import { convexified, type Part, type Sample, SampleBundle, tangentOf } from "./samples.ts";
-import type { Steps, StructuredEnding } from "./solve.ts";
+import type { SolveEnding, Steps } from "./solve.ts";
 import { Termination } from "./termination.ts";
 
 /** The grids of the semi-infinite constraints. */
 export interface Refinement {
   /** Step 0. */
-  phaseOne(from: Sample): Generator<undefined, Sample | StructuredEnding>;
+  phaseOne(from: Sample): Generator<undefined, Sample | SolveEnding>;
   /** Step 7: the sample anew, with cells split until its largest constraint has this margin, if it had more. */
   refine(sample: Sample, margin: number): Sample | undefined;
   /** Tests the curvature bounds at a centre, and then answers as `hasRisen`. */
@@ -29,7 +29,7 @@ export interface Refinement {
   hasRisen(): boolean;
 }
 
-export interface FeasibleState {
+interface FeasibleState {
   readonly centre: Sample;
   /** η₁ and η₂, without γ. */
   readonly convexification: Readonly<Record<Part, number>>;
@@ -66,7 +66,7 @@ function* descend(
   start: Sample,
   maxCuts: number,
   grids: Refinement | undefined,
-): Generator<FeasibleState, StructuredEnding | Sample> {
+): Generator<FeasibleState, SolveEnding | Sample> {
   const { solve } = problem;
   const { scale } = solve;
   scale.centre(start.x);

@@ -6,16 +6,16 @@ import { requireFiniteStart } from "../run.ts";
 import { type Bound, Constraints } from "./constraints.ts";
 import { seekFeasibility } from "./feasibility.ts";
 import type { Sample } from "./samples.ts";
-import type { Solve, StructuredEnding } from "./solve.ts";
+import type { Solve, SolveEnding } from "./solve.ts";
 
 /** One subgradient of a certificate. */
 export interface CertificateTerm {
   readonly x: number[];
   readonly weight: number;
-  /** The constraint whose subgradient it is. Left out for the objective. */
-  readonly constraint?: number;
-  /** The index, for a semi-infinite constraint. */
-  readonly t?: number[];
+  /** The constraint whose subgradient it is. Null for the objective. */
+  readonly constraint: number | null;
+  /** The index, for a semi-infinite constraint. Otherwise null. */
+  readonly t: number[] | null;
 }
 
 export class ConstrainedProblem {
@@ -79,7 +79,7 @@ export class ConstrainedProblem {
   }
 
   /** Phase one. It gives a feasible point, or else how the run ends. */
-  *phaseOne(from: Sample): Generator<undefined, Sample | StructuredEnding> {
+  *phaseOne(from: Sample): Generator<undefined, Sample | SolveEnding> {
     const { solve, constraints } = this;
     if (from.feasible) return from;
     const { point, ending, stationarity } = yield* seekFeasibility(

@@ -2,7 +2,7 @@
 // and Shen, "Constrained nonconvex nonsmooth optimization via proximal bundle method", 2014, section 3.2.
 //
 // The paper's parameters are absolute, its μ and η never fall, and its stop can come at a point that is not stationary.
-// Those rules are kept under `published`. Otherwise the parameters follow the problem's own scale, μ follows Kiwiel's
+// Those rules are kept under `original`. Otherwise the parameters follow the problem's own scale, μ follows Kiwiel's
 // rule, η starts afresh at each centre, c also grows if P shows no sign of a minimum, and the stop needs a certificate.
 
 import { dot, norm, plus } from "../../linalg/vector.ts";
@@ -14,7 +14,7 @@ import { convexified, type Sample, SampleBundle } from "./samples.ts";
 import type { Steps } from "./solve.ts";
 import { Termination } from "./termination.ts";
 
-export interface PenaltyState {
+interface PenaltyState {
   readonly centre: Sample;
   /** c, η, μ and δ. */
   readonly penalty: number;
@@ -24,7 +24,7 @@ export interface PenaltyState {
 }
 
 export interface PenaltySettings {
-  readonly published: boolean;
+  readonly original: boolean;
   readonly maxCuts: number;
   /** c₀, for the weighted constraint. */
   readonly penalty?: number;
@@ -44,10 +44,10 @@ const MAX_RESCUES = 5;
 export function* exactPenalty(problem: ConstrainedProblem, settings: PenaltySettings): Steps<PenaltyState> {
   const { solve } = problem;
   const { scale } = solve;
-  const { published } = settings;
+  const { original } = settings;
   const bundle = new SampleBundle(problem.start, ["objective"], settings.maxCuts);
   const termination = new Termination(problem, bundle);
-  let penalty = settings.penalty ?? (published ? 10 : 2 * scale.slope);
+  let penalty = settings.penalty ?? (original ? 10 : 2 * scale.slope);
   let [convexification, trusted, rescues] = [0, DOUBT * Math.max(penalty, scale.slope), 0];
   const penalized = ({ x, value, subgradient, constraint }: Sample): Tangent => ({
     point: x,
@@ -57,8 +57,8 @@ export function* exactPenalty(problem: ConstrainedProblem, settings: PenaltySett
   });
   const fresh = (): Proximity =>
     new Proximity(
-      published ? 10 : (norm(penalized(bundle.centre).slope) || scale.slope) / (0.3 * scale.length),
-      published,
+      original ? 10 : (norm(penalized(bundle.centre).slope) || scale.slope) / (0.3 * scale.length),
+      original,
     );
   let [proximity, discounts] = [fresh(), 0];
   const reprice = (factor: number): void => {
@@ -74,18 +74,18 @@ export function* exactPenalty(problem: ConstrainedProblem, settings: PenaltySett
     if (least > convexification) convexification = MARGIN * least;
     // Step 1.
     const { step, height, aggregate } = bundle.solve(solve, proximity.weight, ({ sample }) =>
-      convexified(penalized(sample), here, convexification, published ? 0 : proximity.weight + convexification / 4),
+      convexified(penalized(sample), here, convexification, original ? 0 : proximity.weight + convexification / 4),
     );
     const predicted = (convexification * dot(step, step)) / 2 - height;
     const state = { centre, penalty, convexification, proximity: proximity.weight, predicted };
 
     // Step 2.
-    if (published && predicted <= 1e-6 && violation <= 1e-6) {
+    if (original && predicted <= 1e-6 && violation <= 1e-6) {
       yield state;
       [solve.best, solve.stationarity] = [centre, norm(aggregate.slope)];
       return termination.certify(false) ? "stationary" : "small-decrease";
     }
-    if (centre.feasible && !published) {
+    if (centre.feasible && !original) {
       const verdict = termination.judge(predicted, step, norm(aggregate.slope), proximity);
       if (verdict === "again") convexification = 0;
       if (verdict === "again") continue;
@@ -109,22 +109,22 @@ export function* exactPenalty(problem: ConstrainedProblem, settings: PenaltySett
     const ratio =
       (here.value - there.value) / (fraction * ((fraction * convexification * dot(step, step)) / 2 - height));
     // Step 3.
-    const unacceptable = published ? 5 : 100 * (scale.slope + penalty) * scale.length + Math.abs(centre.value);
-    const strays = !published && ratio >= ACCEPTANCE && problem.strays(centre, trial);
+    const unacceptable = original ? 5 : 100 * (scale.slope + penalty) * scale.length + Math.abs(centre.value);
+    const strays = !original && ratio >= ACCEPTANCE && problem.strays(centre, trial);
     if (strays || trial.value > centre.value + unacceptable) {
-      proximity.weight *= published ? 1.1 : 4;
+      proximity.weight *= original ? 1.1 : 4;
       if (strays) reprice(2);
       yield state;
       continue;
     }
 
     // Step 4. The weighted constraint is a distance, which the objective's slope turns into the units of δ.
-    const isWeak = published
+    const isWeak = original
       ? predicted < CONTRACTION * violation
       : !centre.feasible &&
         (stuck || predicted < CONTRACTION * Math.min(penalty, scale.slope) * violation || leadsOutwards(bundle, step));
     // Steps 5 and 6.
-    if (!published) bundle.learn(trial, penalized);
+    if (!original) bundle.learn(trial, penalized);
     const share = bundle
       .active()
       .reduce((sum, { cut, weight }) => sum + (cut.sample.constraint.value > 0 ? weight : 0), 0);
@@ -135,7 +135,7 @@ export function* exactPenalty(problem: ConstrainedProblem, settings: PenaltySett
       bundle.recentre(trial);
       termination.afterSeriousStep(fraction);
       if (fraction === 1) proximity.afterSeriousStep(ratio, convexification);
-      if (!published) {
+      if (!original) {
         convexification /= 2;
         if (!isWeak && share > 0 && share < SLACK && discounts++ < MAX_DISCOUNTS) reprice(0.5);
       }
@@ -144,7 +144,7 @@ export function* exactPenalty(problem: ConstrainedProblem, settings: PenaltySett
       termination.nullSteps++;
       proximity.afterNullStep(Math.abs(compare(there, here).error) / predicted);
     }
-    if (isWeak) reprice(published ? 1.1 : 2);
+    if (isWeak) reprice(original ? 1.1 : 2);
     yield state;
   }
 }

@@ -41,7 +41,7 @@ export interface DifferenceProblem {
   complete(first: Tangent): DifferencePoint;
 }
 
-export interface DifferenceState {
+interface DifferenceState {
   readonly centre: DifferencePoint;
   readonly serious: boolean;
   readonly proximity: number;

@@ -10,9 +10,9 @@ import { proximalStep } from "../proximal-step.ts";
 import type { Proximity } from "../step-size.ts";
 import { DEPTH, isNegligible, maxNullSteps } from "../stopping.ts";
 import { compare } from "../tangents.ts";
-import type { ConstrainedProblem } from "./constrained-problem.ts";
+import type { CertificateTerm, ConstrainedProblem } from "./constrained-problem.ts";
 import { distance, type Sample, type SampleBundle, tangentOf } from "./samples.ts";
-import type { StructuredEnding } from "./solve.ts";
+import type { SolveEnding } from "./solve.ts";
 
 /** Times that the bundle is narrowed without progress in between. */
 const MAX_NARROWINGS = 8;
@@ -53,12 +53,7 @@ export class Termination {
   }
 
   /** Judges a step of a feasible centre, with the aggregate's slope. "again" if the bundle has changed. */
-  judge(
-    predicted: number,
-    step: Float64Array,
-    slope: number,
-    proximity: Proximity,
-  ): StructuredEnding | "again" | undefined {
+  judge(predicted: number, step: Float64Array, slope: number, proximity: Proximity): SolveEnding | "again" | undefined {
     const { bundle, allowance } = this;
     const { solve } = this.problem;
     const stuck = this.isStuck(predicted, step);
@@ -153,12 +148,12 @@ export class Termination {
 
     solve.stationarity = residual.slope;
     solve.certify(centre, "kkt");
-    problem.certificate = cuts.flatMap(({ sample, index }, i) => {
+    problem.certificate = cuts.flatMap(({ sample, index }, i): CertificateTerm | [] => {
       if (!(weights[i] > 0)) return [];
       const [x, weight] = [[...sample.x], weights[i] / share];
-      if (index === undefined) return { x, weight };
+      if (index === undefined) return { x, weight, constraint: null, t: null };
       const { t } = sample.at[index];
-      return { x, weight: weight * factor * constraints.weights[index], constraint: index, ...(t && { t: [...t] }) };
+      return { x, weight: weight * factor * constraints.weights[index], constraint: index, t: t ? [...t] : null };
     });
     return undefined;
   }

@@ -5,10 +5,10 @@ import { sparseGain } from "../../models/constrained/engineering.ts";
 import { OTHER_UNITS, rescaled } from "../../models/constrained/rescaled.ts";
 import { affine, oneNorm, scaled, squares } from "../../models/constrained/terms.ts";
 import { isStable } from "../../src/index.ts";
+import { bregmanStep, entropy } from "../../src/nonsmooth/constrained/bregman.ts";
+import { differenceProblem } from "../../src/nonsmooth/constrained/difference.ts";
+import { differenceBundle } from "../../src/nonsmooth/constrained/difference-bundle.ts";
 import { minimizeDifference } from "../../src/nonsmooth/index.ts";
-import { bregmanStep, entropy } from "../../src/nonsmooth/structured/bregman.ts";
-import { differenceProblem } from "../../src/nonsmooth/structured/difference.ts";
-import { differenceBundle } from "../../src/nonsmooth/structured/difference-bundle.ts";
 import { expectError } from "../support/matrices.ts";
 
 const joki = (name) => jokiProblems.find((entry) => entry.name === name).problem;

@@ -7,11 +7,11 @@ import { ordinaryProblems } from "../../models/constrained/semi-infinite.ts";
 import { absolute, affine, oneNorm, scaled, squares } from "../../models/constrained/terms.ts";
 import { Random } from "../../src/common/random.ts";
 import { accumulate, norm, plus, zeros } from "../../src/linalg/vector.ts";
+import { exactPenalty } from "../../src/nonsmooth/constrained/exact-penalty.ts";
+import { feasibleBundle } from "../../src/nonsmooth/constrained/feasible-bundle.ts";
+import { constrainedProblem } from "../../src/nonsmooth/constrained/minimize-constrained.ts";
+import { splitBundle, splitStep } from "../../src/nonsmooth/constrained/split-bundle.ts";
 import { minimizeConstrained } from "../../src/nonsmooth/index.ts";
-import { constrainedProblem } from "../../src/nonsmooth/structured/constrained.ts";
-import { exactPenalty } from "../../src/nonsmooth/structured/exact-penalty.ts";
-import { feasibleBundle } from "../../src/nonsmooth/structured/feasible-bundle.ts";
-import { splitBundle, splitStep } from "../../src/nonsmooth/structured/split-bundle.ts";
 import { expectError, expectRelative, forRandom, integer } from "../support/matrices.ts";
 
 const { disc, steepening, concave, hole } = activeCases;
@@ -120,11 +120,13 @@ describe.each(["exact-penalty", "split-bundle", "feasible-bundle"])("%s", (metho
 });
 
 describe("the exact penalty with its published rules", () => {
-  const published = (problem) =>
-    trace({ ...problem, published: true }, (own) => exactPenalty(own, { published: true, maxCuts: 1000 }));
+  const original = (problem) =>
+    trace({ ...problem, method: "exact-penalty-original" }, (own) =>
+      exactPenalty(own, { original: true, maxCuts: 1000 }),
+    );
 
   test.each([2, 3, 5, 6].map((k) => ferrierCases[k]))("reproduces the value and count of $name", (entry) => {
-    const { states, ending, value } = published(entry.problem);
+    const { states, ending, value } = original(entry.problem);
     expect(Math.abs(value - entry.published)).toBeLessThan(1.5e-6);
     expect(states.length).toBe(entry.iterations);
     expect(ending).toBe("small-decrease");
@@ -133,7 +135,7 @@ describe("the exact penalty with its published rules", () => {
   });
 
   test("the penalty grows past the multiplier, and only at infeasible centres", () => {
-    const { states, x } = published(disc.problem);
+    const { states, x } = original(disc.problem);
     expect(x[0]).toBeCloseTo(Math.SQRT1_2, 5);
     expect([states.length, states.at(-1).penalty]).toEqual([19, expect.closeTo(14.64, 2)]);
     for (const [k, { penalty }] of states.slice(1).entries())
@@ -143,7 +145,7 @@ describe("the exact penalty with its published rules", () => {
 
   test("η outgrows the concavity, and is part of the predicted decrease", () => {
     const cap = { oracle: (x) => scaled(-1, squares(x)), constraints: [], start: [1], lower: [-9], upper: [9] };
-    const [, second] = published(cap).states;
+    const [, second] = original(cap).states;
     // The centre's cut gives the step g / μ, and so δ = g² / μ + η (g / μ)² / 2.
     expect(second.convexification).toBeCloseTo(2.2, 10);
     expect(second.predicted).toBeCloseTo(2.4 ** 2 / 10 + 1.1 * 0.24 ** 2, 10);
@@ -151,9 +153,9 @@ describe("the exact penalty with its published rules", () => {
 
   test("μ grows only after an unacceptable increase", () => {
     const weighted = (weight) => ({ oracle: (x) => scaled(weight, squares(x)), constraints: [], start: [1] });
-    expect(published(weighted(1)).states.at(-1).proximity).toBe(10);
+    expect(original(weighted(1)).states.at(-1).proximity).toBe(10);
     // The step −200 / μ raises 100 x² by at most 5 once μ is above 98.8.
-    expect(published(weighted(100)).states.at(-1).proximity).toBeCloseTo(10 * 1.1 ** 25, 8);
+    expect(original(weighted(100)).states.at(-1).proximity).toBeCloseTo(10 * 1.1 ** 25, 8);
   });
 });
 

@@ -9,7 +9,8 @@
 import { maxNorm, norm, range } from "../../linalg/vector.ts";
 import type { Evaluation } from "../oracle.ts";
 
-export type Box = readonly (readonly [number, number])[];
+/** [low, high] for each index. */
+export type IndexSet = readonly (readonly [number, number])[];
 
 export interface GridBound extends Evaluation {
   /** The index at which `value` less `margin`, and the subgradient, were taken. */
@@ -25,7 +26,7 @@ interface GridNode {
 }
 
 interface Cell {
-  readonly box: Box;
+  readonly box: IndexSet;
   readonly corners: GridNode[];
   /** The supplied bound, for each axis. */
   readonly curvature: readonly number[];
@@ -52,9 +53,9 @@ export class IndexGrid {
   private readonly witnesses: ({ t: number[]; spacing: number } | undefined)[] = [];
   private pass = 0;
   private readonly ask: (x: Float64Array, t: readonly number[]) => Evaluation;
-  private readonly supplied: ((box: Box) => readonly number[]) | undefined;
+  private readonly supplied: ((box: IndexSet) => readonly number[]) | undefined;
 
-  constructor(ask: IndexGrid["ask"], over: Box, supplied: IndexGrid["supplied"]) {
+  constructor(ask: IndexGrid["ask"], over: IndexSet, supplied: IndexGrid["supplied"]) {
     [this.ask, this.supplied] = [ask, supplied];
     this.source = supplied ? "supplied" : "estimated";
     this.estimate = over.map(() => 0);
@@ -180,7 +181,7 @@ export class IndexGrid {
     return cell.parts;
   }
 
-  private cellOf(box: Box, parent?: Cell): Cell {
+  private cellOf(box: IndexSet, parent?: Cell): Cell {
     const corners = range(0, 2 ** box.length).map((k) => {
       const t = box.map((side, axis) => side[(k >> axis) & 1]);
       const key = t.join();

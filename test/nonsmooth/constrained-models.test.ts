@@ -25,9 +25,9 @@ const problems = [
   .filter(({ start }) => start.length <= 20);
 
 test("every subgradient agrees with differences", () => {
-  for (const { start, constraints = [], equalities = [], ...rest } of problems) {
+  for (const { start, constraints = [], equalityConstraints = [], ...rest } of problems) {
     const functions = ["oracle", "plus", "minus", "firstStage", "secondStage"].flatMap((key) => rest[key] ?? []);
-    for (const entry of [...functions, ...constraints, ...equalities]) {
+    for (const entry of [...functions, ...constraints, ...equalityConstraints]) {
       const oracle = (x) => [(entry.oracle ?? entry)(x, [0.3, 0.8])].flat().at(-1);
       expect(checkSubgradients({ oracle, at: start, samples: 2 })).toMatchObject({ consistent: true });
     }

@@ -16,7 +16,7 @@ import {
   type SmoothSet,
 } from "./linearized-step.ts";
 
-export interface SmoothProgram {
+interface SmoothProgram {
   readonly set: SmoothSet;
   objective(x: Float64Array): Evaluation;
   /** A positive semidefinite part of the objective's Hessian. */

@@ -12,25 +12,25 @@ import {
 import { describe } from "../../common/text.ts";
 import { norm } from "../../linalg/vector.ts";
 import type { Oracle, OracleResult } from "../oracle.ts";
-import { type ConstrainedResult, withEvidence } from "./constrained.ts";
 import { ConstrainedProblem } from "./constrained-problem.ts";
 import type { Bound } from "./constraints.ts";
 import { feasibleBundle, type Refinement } from "./feasible-bundle.ts";
-import { type Box, type GridBound, IndexGrid } from "./index-grid.ts";
+import { type GridBound, IndexGrid, type IndexSet } from "./index-grid.ts";
+import { type ConstrainedResult, withEvidence } from "./minimize-constrained.ts";
 import type { Sample } from "./samples.ts";
-import { type BundleOptions, bundleRules, cutsFor, Solve, type StructuredEnding } from "./solve.ts";
+import { type BundleOptions, bundleRules, cutsFor, Solve, type SolveEnding } from "./solve.ts";
 
 /** g(x, t) ≤ 0 for every index t of an interval or a rectangle. */
 export interface IndexedConstraint {
   /** The value of g and its gradient in x. It has to be twice differentiable in t. */
   oracle: (x: Float64Array, t: readonly number[]) => OracleResult;
   /** [low, high] for each of one or two indices. */
-  over: Box;
+  over: IndexSet;
   /**
    * An upper bound on −∂²g/∂t², for every x within the bounds: one number, one for each index, or a function that gives
    * them for a part of the index set. Feasibility between the grid points rests on it. Estimated from samples by default.
    */
-  curvature?: number | readonly number[] | ((part: Box) => number | readonly number[]);
+  curvature?: number | readonly number[] | ((part: IndexSet) => number | readonly number[]);
 }
 
 export interface SemiInfiniteOptions extends BundleOptions {
@@ -114,9 +114,9 @@ class Grids implements Refinement {
   }
 
   /** A coarse grid can hide the feasible points, so the margins shrink before the problem is called infeasible. */
-  *phaseOne(from: Sample): Generator<undefined, Sample | StructuredEnding> {
+  *phaseOne(from: Sample): Generator<undefined, Sample | SolveEnding> {
     const { problem } = this;
-    let found: Sample | StructuredEnding = from;
+    let found: Sample | SolveEnding = from;
     let start = from;
     for (const precision of [0.1, 1e-3, 1e-5, 1e-7]) {
       this.precision = precision;
@@ -161,7 +161,7 @@ class Grids implements Refinement {
 function gridOf({ run }: Solve, constraint: IndexedConstraint, name: string): IndexGrid {
   checkOptions(name, constraint, constraintRules, ["oracle", "over"]);
   const { oracle, over, curvature } = constraint;
-  const supplied = (part: Box): readonly number[] =>
+  const supplied = (part: IndexSet): readonly number[] =>
     run.guard(`${name}.curvature`, () => {
       const given = typeof curvature === "function" ? curvature(structuredClone(part)) : curvature;
       const each = typeof given === "number" ? over.map(() => given) : given;

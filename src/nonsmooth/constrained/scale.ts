@@ -1,5 +1,6 @@
 // The sizes that a problem shows as it is solved. Steps and stopping tests are measured against them, so that the units
-// of x and of the objective do not matter.
+// of x and of the objective do not matter. `minimize` guesses its units once, from the first subgradient, which here may
+// be that of a far and infeasible point, or zero.
 
 import { clamp, maxNorm, norm } from "../../linalg/vector.ts";
 import type { Evaluation } from "../oracle.ts";

@@ -19,7 +19,7 @@ import {
 } from "./linearized-step.ts";
 import type { Scale } from "./scale.ts";
 import { PATIENCE, RESCUES, rescue, type SmoothSolution, smoothDescent } from "./smooth-descent.ts";
-import type { Candidate, Solve, Steps, StructuredEnding } from "./solve.ts";
+import type { Candidate, Solve, SolveEnding, Steps } from "./solve.ts";
 
 export interface StagePoint extends Candidate, Probed {
   readonly value: number;
@@ -40,7 +40,7 @@ export interface TwoStageProblem {
   evaluate(point: Probed): StagePoint;
 }
 
-export interface SimplifiedState {
+interface SimplifiedState {
   readonly centre: StagePoint;
   readonly accepted: boolean;
   readonly alpha: number;
@@ -252,7 +252,7 @@ function restartRule(scale: Scale): (centre: StagePoint) => boolean {
   };
 }
 
-function failure(solve: Solve, point: StagePoint, { ending, stationarity }: Sought<Probed>): StructuredEnding {
+function failure(solve: Solve, point: StagePoint, { ending, stationarity }: Sought<Probed>): SolveEnding {
   if (ending !== "least" || solve.best.feasible) return "stalled";
   solve.stationarity = stationarity;
   return solve.certify(point, "least-violation");

@@ -58,8 +58,8 @@ const rules: Rules<Scenario> = {
   couplings: listOf(callback),
   starts: someOf("points"),
   weight: nonNegative,
-  equalities: oracles,
-  inequalities: oracles,
+  equalityConstraints: oracles,
+  constraints: oracles,
   ...boundRules,
 };
 
@@ -105,7 +105,7 @@ function solveScenario(
   x: Float64Array,
   start: Float64Array,
 ): Evaluation | "no-solution" | "no-convergence" {
-  const { cost, couplings, equalities = [], inequalities = [] } = scenario;
+  const { cost, couplings, equalityConstraints: equalities = [], constraints: inequalities = [] } = scenario;
   const [n, m] = [start.length, couplings.length];
   const widened = (head: ArrayLike<number>, tail: (i: number) => number): Float64Array =>
     tabulate(n + m, (j) => (j < n ? head[j] : tail(j - n)));
@@ -131,8 +131,8 @@ function solveScenario(
           subgradient: widened(subgradient, (j) => (j === i ? -units[i] : 0)),
         };
       }),
-      ...equalities.map((oracle, i) => own(oracle, z, `equalities[${i}]`)),
-      ...inequalities.map((oracle, i) => own(oracle, z, `inequalities[${i}]`)),
+      ...equalities.map((oracle, i) => own(oracle, z, `equalityConstraints[${i}]`)),
+      ...inequalities.map((oracle, i) => own(oracle, z, `constraints[${i}]`)),
     ],
   });
   const curvatures = widened(zeros(n), (i) => 2 * penalty * units[i] ** 2);

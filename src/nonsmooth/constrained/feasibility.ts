@@ -14,7 +14,7 @@ export interface Probed {
   readonly value?: number;
 }
 
-export interface FeasibilityProblem<Point extends Probed> extends Pick<Problem, "lower" | "upper"> {
+interface FeasibilityProblem<Point extends Probed> extends Pick<Problem, "lower" | "upper"> {
   readonly constraints: Constraints;
   /** The size of x. */
   readonly length: number;

@@ -1,21 +1,21 @@
-// What the solvers of structured problems share: their options, their results, and the best point so far.
+// What the solvers of constrained, semi-infinite, DC and two-stage problems share: their options, their
+// results, and the best point so far.
 
-import { MudeltaError } from "../../common/errors.ts";
-import { callback, checkedLater, listOf, positive, type Rules, satisfying } from "../../common/options.ts";
-import { toVector } from "../../linalg/matrix.ts";
+import { callback, checkedLater, listOf, positive, type Rules } from "../../common/options.ts";
 import { maxNorm } from "../../linalg/vector.ts";
 import { type BoundOptions, boundRules, boundsOf } from "../feasible-set.ts";
-import { type Outcome, Run, type RunOptions, runRules } from "../run.ts";
+import { capacityRules } from "../methods/settings.ts";
+import { type InterruptedStatus, type Outcome, Run, type RunOptions, readStart, runRules } from "../run.ts";
 import { Scale } from "./scale.ts";
 
-export interface StructuredOptions extends BoundOptions, RunOptions<StructuredProgress> {
+export interface SolveOptions extends BoundOptions, RunOptions<ConstrainedProgress> {
   /** A point within the bounds at which every function is finite. It may break the other constraints. */
   start: ArrayLike<number>;
   /** The relative `stationarity` at which the run ends. 1e-6 by default. */
   tolerance?: number;
 }
 
-export const structuredRules: Rules<StructuredOptions> = {
+export const solveRules: Rules<SolveOptions> = {
   start: checkedLater,
   tolerance: positive,
   ...boundRules,
@@ -23,19 +23,19 @@ export const structuredRules: Rules<StructuredOptions> = {
 };
 export const oracles = listOf(callback);
 
-export interface BundleOptions extends StructuredOptions {
+export interface BundleOptions extends SolveOptions {
   /** The most cuts that are kept of each function, at least 3. By default 20 more than twice the number of variables. */
   maxCuts?: number;
 }
 
 export const bundleRules: Rules<BundleOptions> = {
-  ...structuredRules,
-  maxCuts: satisfying((value) => Number.isInteger(value) && (value as number) >= 3, "a whole number of at least 3"),
+  ...solveRules,
+  ...capacityRules,
 };
 
 export const cutsFor = ({ maxCuts }: BundleOptions, variables: number): number => maxCuts ?? 2 * variables + 20;
 
-export interface StructuredProgress {
+export interface ConstrainedProgress {
   /** The best feasible point so far or, while there is none, the one of least violation. */
   readonly x: number[];
   readonly value: number;
@@ -60,12 +60,14 @@ export type StationarityKind = "kkt" | "critical" | "d-stationary" | "least-viol
 /**
  * "stationary": x is feasible and passed the test. "infeasible": the violation is at a local minimum above 0, which
  * proves infeasibility only if the constraints are convex. "stalled": no further progress could be made.
- * "small-decrease" and "small-step": the stopping test of a paper passed, which proves nothing. "not-convex": a function that has to be
- * convex is not.
+ * "small-decrease" and "small-step": the stopping test of a paper passed, which proves nothing.
+ * "not-convex": a function that has to be convex is not.
  */
-export type StructuredEnding = "stationary" | "infeasible" | "stalled" | "small-decrease" | "small-step" | "not-convex";
+export type SolveEnding = "stationary" | "infeasible" | "stalled" | "small-decrease" | "small-step" | "not-convex";
 
-export interface StructuredResult extends StructuredProgress, Outcome<StructuredEnding> {
+export type ConstrainedStatus = SolveEnding | InterruptedStatus;
+
+export interface SolveResult extends ConstrainedProgress, Outcome<SolveEnding> {
   readonly stationarityKind: StationarityKind;
 }
 
@@ -78,10 +80,10 @@ export interface Candidate {
 }
 
 /** A method yields its state after each step, for its driver to apply the limits. */
-export type Steps<State> = Generator<State | undefined, StructuredEnding>;
+export type Steps<State> = Generator<State | undefined, SolveEnding>;
 
 export class Solve {
-  readonly run: Run<StructuredProgress>;
+  readonly run: Run<ConstrainedProgress>;
   readonly scale: Scale;
   readonly start: Float64Array;
   readonly lower: Float64Array;
@@ -90,9 +92,8 @@ export class Solve {
   stationarity = Infinity;
   private kind: StationarityKind = "none";
 
-  constructor(options: StructuredOptions) {
-    this.start = toVector(options.start, "start");
-    if (this.start.length === 0) throw new MudeltaError("invalid-argument", "start must have at least one entry.");
+  constructor(options: SolveOptions) {
+    this.start = readStart(options.start);
     ({ lower: this.lower, upper: this.upper } = boundsOf(options, this.start));
     this.run = new Run(options);
     this.scale = new Scale(this.start, options.tolerance);
@@ -110,7 +111,7 @@ export class Solve {
   }
 
   /** Makes the point that passed a test the answer. */
-  certify(point: Candidate, kind: Exclude<StationarityKind, "none">): StructuredEnding {
+  certify(point: Candidate, kind: Exclude<StationarityKind, "none">): SolveEnding {
     [this.best, this.kind] = [point, kind];
     return kind === "least-violation" ? "infeasible" : "stationary";
   }
@@ -121,8 +122,8 @@ export class Solve {
     this.kind = "none";
   }
 
-  drive(steps: Steps<unknown>): StructuredResult {
-    const report = (): StructuredProgress => ({
+  drive(steps: Steps<unknown>): SolveResult {
+    const report = (): ConstrainedProgress => ({
       x: [...this.best.x],
       value: this.best.value,
       violation: this.best.violation,

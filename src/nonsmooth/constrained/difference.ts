@@ -16,7 +16,7 @@ import {
   type DifferenceProblem,
   differenceBundle,
 } from "./difference-bundle.ts";
-import { type BundleOptions, bundleRules, cutsFor, Solve, type StructuredResult } from "./solve.ts";
+import { type BundleOptions, bundleRules, cutsFor, Solve, type SolveResult } from "./solve.ts";
 
 export interface DifferenceOptions extends BundleOptions, LinearOptions {
   /** The convex function that is added. */
@@ -32,7 +32,7 @@ export interface DifferenceOptions extends BundleOptions, LinearOptions {
    * - "probing" is "linearized", and then tries to escape with tangents from random points. It is the default.
    * - "d-stationary" uses every piece that is nearly the largest. It is the default if `minus` returns pieces.
    */
-  method?: (typeof DIFFERENCE_METHODS)[number];
+  method?: "linearized" | "three-tangents" | "probing" | "d-stationary";
   /** Calls `minus` only where a step is known to succeed. It can take more steps. False by default. */
   lazy?: boolean;
   /** Ends the run as "small-step" before a step that is no longer than this. 0 by default. */
@@ -44,7 +44,7 @@ export interface DifferenceOptions extends BundleOptions, LinearOptions {
   bregman?: "euclidean" | "entropy" | BregmanFunction;
 }
 
-export interface DifferenceResult extends StructuredResult {
+export interface DifferenceResult extends SolveResult {
   /** Calls of `minus`. `evaluations` counts those of `plus`. */
   readonly minusEvaluations: number;
 }

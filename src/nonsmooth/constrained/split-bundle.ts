@@ -19,7 +19,7 @@ import { distance, type Sample, SampleBundle, tangentOf } from "./samples.ts";
 import type { Steps } from "./solve.ts";
 import { Termination } from "./termination.ts";
 
-export interface SplitState {
+interface SplitState {
   readonly centre: Sample;
   /** c and u. */
   readonly penalty: number;
@@ -149,7 +149,7 @@ export function* splitBundle(problem: ConstrainedProblem, firstPenalty?: number)
   }
 }
 
-export interface SplitCut extends Cut {
+interface SplitCut extends Cut {
   /** B⁺, B⁻, or the bundle of the constraint. */
   readonly kind: "convex" | "concave" | "constraint";
 }
@@ -177,7 +177,7 @@ function splitCuts(bundle: SampleBundle, near: number, proximity: number, penalt
   });
 }
 
-export interface SplitStep {
+interface SplitStep {
   readonly step: Float64Array;
   /** v, the predicted change of e. */
   readonly change: number;

@@ -16,15 +16,6 @@ export const COEFFICIENT_RULES = [
   "diagonal",
 ] as const;
 
-/**
- * Every rule raises α after a rejected step. After an accepted one:
- * - "quasi-newton": α is a matrix, and gets a damped BFGS update. This rule is not in the paper.
- * - "monotone": it stays, as in the paper's analysis.
- * - "adaptive": it halves if the model was pessimistic.
- * - "barzilai-borwein": it becomes the curvature along the step.
- * - "value": it is set so that the model's minimum is a share of the value, for a function that is at least 0.
- * - "diagonal": as "adaptive", and ten times larger for the variables at a bound.
- */
 export type CoefficientRule = (typeof COEFFICIENT_RULES)[number];
 
 /** η_α. */

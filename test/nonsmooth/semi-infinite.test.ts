@@ -3,8 +3,8 @@ import { frequencyMask } from "../../models/constrained/engineering.ts";
 import { OTHER_UNITS, rescaled } from "../../models/constrained/rescaled.ts";
 import { largestOnGrid, semiInfiniteProblems } from "../../models/constrained/semi-infinite.ts";
 import { affine } from "../../models/constrained/terms.ts";
+import { IndexGrid } from "../../src/nonsmooth/constrained/index-grid.ts";
 import { minimizeSemiInfinite } from "../../src/nonsmooth/index.ts";
-import { IndexGrid } from "../../src/nonsmooth/structured/index-grid.ts";
 import { expectError, forRandom, integer } from "../support/matrices.ts";
 
 const numbered = (number) => semiInfiniteProblems[number - 9];

@@ -29,7 +29,7 @@ export function entropy(lower: Float64Array, shift: number): Kernel {
   };
 }
 
-export interface Master {
+interface Master {
   readonly cuts: readonly Cut[];
   readonly set: FeasibleSet;
   readonly x: Float64Array;
