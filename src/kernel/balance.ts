@@ -44,29 +44,33 @@ function nearestPowerOfTwo(x: f64): f64 {
 /**
  * The scales that minimise the Frobenius norm of an irreducible n x n matrix, which is spoilt. Sweeps by powers of two
  * stop when neighbouring states are within a factor of two, and along a chain, as in a companion matrix, those factors
- * multiply. So these sweeps are not rounded until the end.
+ * multiply. So these sweeps are not rounded until the end. They work on squares. `work` holds n (n + 1).
  */
-export function balanceFully(a: Vec, n: i32, sweeps: i32, scales: Vec): void {
+export function balanceFully(a: Vec, n: i32, sweeps: i32, scales: Vec, work: Vec): void {
+  const reciprocals = work;
+  const columns = work.from(n);
   for (let i = 0; i < n; i++) {
     scales[i] = 1;
-    a[i * n + i] = 0;
+    reciprocals[i] = 1;
+    for (let j = 0; j < n; j++) {
+      a[i * n + j] = i === j ? 0 : a[i * n + j] * a[i * n + j];
+      columns[j * n + i] = a[i * n + j];
+    }
   }
   let change: f64 = 1;
   for (let sweep = 0; sweep < sweeps && change * n * n > 0.1; sweep++) {
     change = 0;
     for (let i = 0; i < n; i++) {
-      const row = a.from(i * n);
-      let column: f64 = 0;
-      for (let j = 0; j < n; j++) column += a[j * n + i] * a[j * n + i];
-      const root = sqrt(sqrt(dot(row, row, n) / column));
-      if (!(root > 0 && isFinite(root))) continue;
+      const row = reciprocals[i] * dot(a.from(i * n), scales, n);
+      const ratio = sqrt(row / (scales[i] * dot(columns.from(i * n), reciprocals, n)));
+      const root = sqrt(ratio);
       // Going half as far again shortens the slow spread along a chain.
-      const factor = root * sqrt(root);
-      assign(row, 1 / factor, row, n);
-      for (let j = 0; j < n; j++) a[j * n + i] *= factor;
-      scales[i] *= factor;
+      const next = scales[i] * ratio * root;
+      if (!(next > 1e-300 && next < 1e300)) continue;
+      scales[i] = next;
+      reciprocals[i] = 1 / next;
       change = max(change, abs(root - 1));
     }
   }
-  for (let i = 0; i < n; i++) scales[i] = nearestPowerOfTwo(scales[i]);
+  for (let i = 0; i < n; i++) scales[i] = nearestPowerOfTwo(sqrt(scales[i]));
 }

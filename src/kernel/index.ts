@@ -16,6 +16,7 @@ export { reorder } from "./reorder";
 export { evaluateHessenberg, evaluateTransfer } from "./resolvent";
 export { schur } from "./schur";
 export { solveSylvester } from "./sylvester";
+export { triangularPeak } from "./triangular-peak";
 
 export function heapBase(): usize {
   return __heap_base;

@@ -1,18 +1,13 @@
 // A stable system as a sum of residues over its poles, with a bound on what rounding has cost. Groups of states that A does
 // not link are taken apart one by one, so a model that is already in modal form costs O(n²).
 
-import { balance } from "./balance";
-import { hessenberg } from "./householder";
-import { schurCarrying } from "./schur";
-import { addScaledComplex, clear, dot, EPSILON, hypot, Vec } from "./vector";
+import { Poles, triangularForm } from "./triangular-form";
+import { addScaledComplex, clear, dot, EPSILON, Vec } from "./vector";
 
 /** Where the results go: for pole i, its place and the size of its residue, and entry e of that at e n + i. */
 @unmanaged
-export class Modes {
+export class Modes extends Poles {
   n: i32 = 0;
-  count: i32 = 0;
-  poleRe: Vec = changetype<Vec>(0);
-  poleIm: Vec = changetype<Vec>(0);
   sizes: Vec = changetype<Vec>(0);
   residueRe: Vec = changetype<Vec>(0);
   residueIm: Vec = changetype<Vec>(0);
@@ -32,90 +27,38 @@ export function decompose(system: Vec, n: i32, outputs: i32, inputs: i32, modes:
   let error: f64 = 0;
   for (let root = 0; root < n && error < Infinity; root++) {
     if (seen[root] !== 0) continue;
-    seen[root] = 1;
+    seen[root] = root + 1;
     states[0] = root;
     let size = 1;
     for (let next = 0; next < size; next++) {
       const i = i32(states[next]);
       for (let j = root; j < n; j++) {
         if (seen[j] !== 0 || (system[i * stride + j] === 0 && system[j * stride + i] === 0)) continue;
-        seen[j] = 1;
+        seen[j] = root + 1;
         states[size++] = j;
       }
     }
+    // In their own order, the states keep any triangular form that A has.
+    for (let j = root, next = 0; next < size; j++) if (seen[j] === root + 1) states[next++] = j;
     error += addGroup(system, n, outputs, inputs, states, size, modes, work.from(2 * n));
   }
   return error;
 }
 
 function addGroup(system: Vec, n: i32, p: i32, m: i32, states: Vec, k: i32, modes: Modes, work: Vec): f64 {
-  const columns = k + m;
   const re = work;
-  const im = re.from((k + p) * columns);
-  const h = im.from((k + p) * columns);
-  const carried = h.from(k * k);
-  const rest = carried.from(k * (m + p));
-  for (let i = 0; i < k; i++)
-    for (let j = 0; j < k; j++) h[i * k + j] = system[i32(states[i]) * (n + m) + i32(states[j])];
-  balance(h, k, k, k, 1, rest);
-  clear(re, 2 * (k + p) * columns);
-  for (let i = 0; i < k; i++) {
-    const state = i32(states[i]);
-    for (let j = 0; j < k; j++) re[i * columns + j] = h[i * k + j];
-    for (let j = 0; j < m; j++) re[i * columns + k + j] = system[state * (n + m) + n + j] / rest[i];
-    for (let j = 0; j < p; j++) re[(k + j) * columns + i] = system[(n + j) * (n + m) + state] * rest[i];
-  }
-  const size = sqrt(dot(h, h, k * k));
-  if (!(size > 1e-100 && size < 1e100)) return Infinity;
-  hessenberg(re, k + p, columns, k, rest);
-  exchange(re, h, carried, k, p, m, false);
-  const poleRe = modes.poleRe.from(modes.count);
-  const poleIm = modes.poleIm.from(modes.count);
-  if (!schurCarrying(h, carried, m + p, k, poleRe, poleIm)) return Infinity;
-  for (let i = 0; i < k; i++) if (!(poleRe[i] < -1e-9 * size)) return Infinity;
-  exchange(re, h, carried, k, p, m, true);
-  for (let i = 0; i < k; i++) if (poleIm[i] > 0) splitPair(re, im, k + p, columns, i, poleRe[i], poleIm[i]);
-  return diagonalize(re, im, k, p, m, size, modes, h);
-}
-
-/** Copies A to `h` and [B C'] to `carried`, or back. */
-function exchange(whole: Vec, h: Vec, carried: Vec, k: i32, p: i32, m: i32, back: bool): void {
-  for (let i = 0; i < k; i++) {
-    for (let j = 0; j < k + m + p; j++) {
-      const own = j < k + m ? whole.from(i * (k + m) + j) : whole.from((j - m) * (k + m) + i);
-      const other = j < k ? h.from(i * k + j) : carried.from(i * (m + p) + j - k);
-      if (back) own[0] = other[0];
-      else other[0] = own[0];
-    }
-  }
-}
-
-/** Makes the 2 x 2 block at i triangular, by the unitary matrix whose first column is its eigenvector (c, s), with c real. */
-function splitPair(re: Vec, im: Vec, rows: i32, columns: i32, i: i32, poleRe: f64, poleIm: f64): void {
-  const corner = i * columns + i;
-  const length = hypot(re[corner + 1], hypot(poleRe - re[corner], poleIm));
-  const c = re[corner + 1] / length;
-  const sRe = (poleRe - re[corner]) / length;
-  const sIm = poleIm / length;
-  for (let j = i; j < columns; j++) turn(re, im, i * columns + j, (i + 1) * columns + j, c, sRe, -sIm);
-  for (let j = 0; j < rows; j++) turn(re, im, j * columns + i, j * columns + i + 1, c, sRe, sIm);
-}
-
-/** (x, y) = (c x + s y, c y − conj(s) x). */
-function turn(re: Vec, im: Vec, x: i32, y: i32, c: f64, sRe: f64, sIm: f64): void {
-  const xRe = re[x];
-  const xIm = im[x];
-  re[x] = c * xRe + sRe * re[y] - sIm * im[y];
-  im[x] = c * xIm + sRe * im[y] + sIm * re[y];
-  re[y] = c * re[y] - sRe * xRe - sIm * xIm;
-  im[y] = c * im[y] - sRe * xIm + sIm * xRe;
+  const im = re.from((k + p) * (k + m));
+  const rest = im.from((k + p) * (k + m));
+  const size = triangularForm(system, n, p, m, states, k, 1e-9, modes, re, im, rest);
+  return size < Infinity ? diagonalize(re, im, k, p, m, size, modes, rest) : Infinity;
 }
 
 /** Overwrites the triangular [T B; C] with [Y, Y B; C Y⁻¹], where the rows of Y are left eigenvectors, and stores the residues. */
 function diagonalize(re: Vec, im: Vec, k: i32, p: i32, m: i32, size: f64, modes: Modes, work: Vec): f64 {
   const columns = k + m;
-  const poleRe = modes.poleRe.from(modes.count);
-  const poleIm = modes.poleIm.from(modes.count);
+  const first = modes.count - k;
+  const poleRe = modes.re.from(first);
+  const poleIm = modes.im.from(first);
   for (let i = 0; i < k; i++) {
     const rowRe = re.from(i * columns);
     const rowIm = im.from(i * columns);
@@ -159,18 +102,17 @@ function diagonalize(re: Vec, im: Vec, k: i32, p: i32, m: i32, size: f64, modes:
       const cIm = im[(k + row) * columns + i];
       output += cRe * cRe + cIm * cIm;
       for (let j = 0; j < m; j++) {
-        const to = (row * m + j) * modes.n + modes.count + i;
+        const to = (row * m + j) * modes.n + first + i;
         modes.residueRe[to] = cRe * re[at + k + j] - cIm * im[at + k + j];
         modes.residueIm[to] = cRe * im[at + k + j] + cIm * re[at + k + j];
       }
     }
     // With these limits, and that on the norm, a square that underflows belongs to a negligible residue.
     if (!(output < 1e120 && input < 1e60)) return Infinity;
-    modes.sizes[modes.count + i] = sqrt(output) * input;
+    modes.sizes[first + i] = sqrt(output) * input;
     seen += (sqrt(output) * left) / -poleRe[i];
     driven += (sqrt(lengths[i]) * input) / -poleRe[i];
   }
-  modes.count += k;
   return EPSILON * size * seen * driven;
 }
 

@@ -31,7 +31,7 @@ export function balanceFully(a: Matrix): Balanced {
     const n = group.length;
     open();
     const address = reserve(n);
-    kernel.balanceFully(putScaled(data, unitScale(data)), n, Math.ceil(1e7 / n ** 2), address);
+    kernel.balanceFully(putScaled(data, unitScale(data)), n, Math.ceil(1e7 / n ** 2), address, reserve(n * (n + 1)));
     for (const [k, factor] of take(address, n).entries()) scales[group[k]] *= factor;
   }
   return {

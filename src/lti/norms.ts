@@ -2,8 +2,8 @@ import { magnitudes, multiply, timesTranspose, transpose, transposeTimes } from 
 import type { Matrix } from "../linalg/matrix.ts";
 import { solveLyapunovForm, triangularForm } from "../linalg/sylvester.ts";
 import { dot } from "../linalg/vector.ts";
+import { boundedPeak } from "./bounded-peak.ts";
 import { integratedH2Norm } from "./energy.ts";
-import { modalPeak } from "./modal-peak.ts";
 import { peakGains } from "./peak-gain.ts";
 import { balanceStates } from "./scaling.ts";
 import { classifyPoles, hasStablePoles, type Pole } from "./stability.ts";
@@ -21,7 +21,7 @@ export interface PeakGain {
 }
 
 function peakGain(system: StateSpace, forbidden: (pole: Pole) => boolean): PeakGain {
-  const quick = modalPeak(system);
+  const quick = boundedPeak(system);
   if (quick) return quick;
   const poles = classifyPoles(system).filter(forbidden);
   if (poles.length > 0) {

@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
+import { Random } from "../../src/common/random.ts";
 import { append, c2d, h2Norm, hinfNorm, isStable, linfNorm, parallel, series, ss, tf, zpk } from "../../src/index.ts";
 import { multiply, timesTranspose } from "../../src/linalg/algebra.ts";
-import { modalPeak } from "../../src/lti/modal-peak.ts";
+import { boundedPeak } from "../../src/lti/bounded-peak.ts";
 import { peakGains } from "../../src/lti/peak-gain.ts";
 import { expectRelative, forRandom, orthogonal } from "../support/matrices.ts";
 import { inOtherUnits, plainGain, randomSystem, sweptPeak } from "../support/systems.ts";
@@ -97,7 +98,7 @@ test("the peak from poles and residues is that of the level-set test, and it is 
     const parts = [randomSystem(random), randomSystem(random)];
     const joined = random.uniform() < 0.5 ? append(...parts) : parts[0];
     const system = random.uniform() < 0.3 ? inOtherUnits(joined, random) : joined;
-    const quick = modalPeak(system);
+    const quick = boundedPeak(system);
     if (!quick) return;
     found++;
     expectRelative(quick.value, peakGains(system)[0].value, 1e-9);
@@ -132,7 +133,36 @@ test("gains whose squares underflow do not mislead it", () => {
   }
 });
 
-test("and it declines a defective, an unstable and a flat system", () => {
-  for (const system of [tf(1, [1, 3, 3, 1]), append(tf(1, [1, 1]), tf(0, [1, -1])), tf([1, -1], [1, 1])])
-    expect(modalPeak(system)).toBeUndefined();
+test("and it declines an unstable and a flat system", () => {
+  for (const system of [append(tf(1, [1, 1]), tf(0, [1, -1])), tf([1, -1], [1, 1])])
+    expect(boundedPeak(system)).toBeUndefined();
+});
+
+test("it finds the peak of a cascade of equal systems, whose poles are defective", () => {
+  const resonance = tf(1, [1, 0.2, 1]);
+  const cubed = boundedPeak(series(resonance, resonance, resonance));
+  expectRelative(cubed?.value, (0.2 * Math.sqrt(0.99)) ** -3, 1e-9);
+  let found = 0;
+  forRandom((random) => {
+    const part = randomSystem(random);
+    const link = Array.from({ length: part.inputCount }, () =>
+      Array.from({ length: part.outputCount }, () => random.normal()),
+    );
+    const system = series(part, link, part);
+    const quick = boundedPeak(system);
+    if (!quick) return;
+    found++;
+    expectRelative(quick.value, peakGains(system)[0].value, 1e-9);
+  }, 300);
+  expect(found).toBeGreaterThan(150);
+});
+
+test("it takes a dense system of 150 states, where the bound on its rounding is too high to vouch for it", () => {
+  const random = new Random(3);
+  const entries = (rows, columns, shift = 0) =>
+    Array.from({ length: rows }, (_, i) =>
+      Array.from({ length: columns }, (_, j) => random.normal() / Math.sqrt(150) - (i === j ? shift : 0)),
+    );
+  const system = ss(entries(150, 150, 1.1), entries(150, 2), entries(3, 150));
+  expectRelative(boundedPeak(system)?.value, peakGains(system)[0].value, 1e-11);
 });
