@@ -62,6 +62,6 @@ export interface SdpOptions {
   onProgress?: (progress: SdpProgress) => unknown;
 }
 
-export function isSolved(status: string): boolean {
+export function isSolved(status: string): status is "optimal" | "near-optimal" {
   return status === "optimal" || status === "near-optimal";
 }

@@ -150,7 +150,7 @@ test("poles stay in their region at every vertex, and an H∞ bound holds beside
       ).toBeLessThan(0.5);
   }
   expect(stateFeedback(plants, { nu: 1, minDecay: 3, maxFrequency: 2 })).toMatchObject({
-    status: "primal-infeasible",
+    status: "infeasible",
     gain: null,
   });
 });
@@ -197,7 +197,7 @@ test("LMI synthesis copes with wide-range weights, singular plants and a given l
   expectRelative(outputFeedback(singular, single).value, 2.5 / 3.01, 0.01);
   expect(outputFeedback(singular, { ...single, gamma: 1 }).value).toBeLessThan(1);
   expect(outputFeedback(singular, { ...single, gamma: 0.8 })).toMatchObject({
-    status: "primal-infeasible",
+    status: "infeasible",
     controller: null,
   });
   expect(

@@ -33,8 +33,13 @@ export interface OutputFeedbackOptions {
 }
 
 export interface OutputFeedbackResult {
-  /** "optimal" if `value` is within 1% of `leastGamma`, or below `gamma`; "near-optimal" for another verified controller. */
-  readonly status: SdpStatus;
+  /**
+   * - "optimal": `value` is within 1% of `leastGamma`, or below `gamma`.
+   * - "ill-conditioned": accuracy was lost. If there is a controller, it is verified but may be far from optimal.
+   * - "not-stabilized": no controller can stabilise the plant, and `warnings` has the cause.
+   * - "infeasible": `gamma` is below the least level that was found.
+   */
+  readonly status: "optimal" | "ill-conditioned" | "not-stabilized" | "infeasible";
   /** K of u = K y, with a plus sign. It has the order of the plant. Null if none was found. */
   readonly controller: StateSpace | null;
   /** The closed loop from w to z, or null. */
@@ -70,7 +75,7 @@ export function outputFeedback(system: StateSpace, options: OutputFeedbackOption
   if (order === 0 || inputCount === nu || outputCount === ny)
     throw new MudeltaError("size-mismatch", "outputFeedback needs a plant with a state, an input w and an output z.");
   const warnings = obstructions({ system, nu, ny });
-  const failure = (status: SdpStatus): OutputFeedbackResult => ({
+  const failure = (status: OutputFeedbackResult["status"]): OutputFeedbackResult => ({
     status,
     controller: null,
     loop: null,
@@ -78,14 +83,14 @@ export function outputFeedback(system: StateSpace, options: OutputFeedbackOption
     leastGamma: null,
     warnings,
   });
-  if (warnings.length > 0) return failure("primal-infeasible");
+  if (warnings.length > 0) return failure("not-stabilized");
 
   const conditioned = condition({ system: continuousTwin(system), nu, ny }, gamma ?? 0, false);
   const { frames, least, status } = findLeast(conditioned);
-  if (least === Infinity) return failure(status);
+  if (least === Infinity) return failure("ill-conditioned");
   const leastGamma = isSolved(status) ? least : null;
   let best = failure(
-    gamma !== undefined && leastGamma !== null && gamma < 0.99 * least ? "primal-infeasible" : "stalled",
+    gamma !== undefined && leastGamma !== null && gamma < 0.99 * least ? "infeasible" : "ill-conditioned",
   );
   const verify = (designed: StateSpace): { controller: StateSpace; loop: StateSpace; value: number } => {
     const continuous = conditioned.restore(designed);
@@ -102,7 +107,7 @@ export function outputFeedback(system: StateSpace, options: OutputFeedbackOption
           gamma === undefined && leastGamma !== null && leastGamma <= found.value * (1 + 1e-4)
             ? Math.min(leastGamma, found.value)
             : null;
-        best = { status: tight ? "optimal" : "near-optimal", ...found, leastGamma: bound, warnings };
+        best = { status: tight ? "optimal" : "ill-conditioned", ...found, leastGamma: bound, warnings };
       }
       if (best.value <= level * (1 + 1e-4)) return best;
     }

@@ -51,8 +51,12 @@ export interface StateFeedbackOptions {
 }
 
 export interface StateFeedbackResult {
-  /** "primal-infeasible" means that no one Lyapunov function proves all the wishes. A gain may exist all the same. */
-  readonly status: SdpStatus;
+  /**
+   * - "optimal", "near-optimal": the LMIs hold, and were solved as `solveLmi` means it.
+   * - "infeasible": no one Lyapunov function proves all the wishes. A gain may exist all the same.
+   * - "ill-conditioned": the solver could not decide, and there is no gain.
+   */
+  readonly status: "optimal" | "near-optimal" | "infeasible" | "ill-conditioned";
   /** K of u = K x, with a plus sign, unlike the gain of `lqr`. Null if none was found. */
   readonly gain: Matrix | null;
   /** The objective's bound that the LMIs guarantee, for every mix of the plants too. Null without an objective. */
@@ -117,7 +121,7 @@ export function stateFeedback(
   const { status, design, bound } = solution;
   if (!isSolved(status) || !design)
     return {
-      status: isSolved(status) ? "stalled" : status,
+      status: status === "primal-infeasible" ? "infeasible" : "ill-conditioned",
       gain: null,
       bound: objective ? Infinity : null,
       value: objective ? Infinity : null,
