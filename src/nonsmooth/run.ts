@@ -132,6 +132,8 @@ export function readValue(value: unknown, name: string): number {
 export function readAnswer(answer: unknown, length: number, name: string): Evaluation {
   if (typeof answer !== "object" || answer === null)
     throw new MudeltaError("invalid-argument", `${name} must return { value, subgradient }, not ${describe(answer)}.`);
+  if (answer instanceof Promise)
+    throw new MudeltaError("invalid-argument", `${name} must not be async, since the methods do not wait for it.`);
   const { value: given, subgradient: slope } = answer as { value?: unknown; subgradient?: unknown };
   const value = readValue(given, name);
   if (!Number.isFinite(value)) return { value, subgradient: zeros(length) };

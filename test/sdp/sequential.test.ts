@@ -170,3 +170,11 @@ test.each(methods.slice(0, 2))("%s finds the best decay rate from a start whose 
   expect(result.status).toBe("converged");
   expectRelative(result.objective, 0.25, 1e-3);
 });
+
+test("a method that comes to rest on a slope does not say that it has converged", () => {
+  const [a, b] = ["a", "b"].map(scalarVariable);
+  const problem = { minimize: a, constraints: [a.times(b).atMost(1), b.atLeast(1), a.atLeast(-5)] };
+  const { status, objective, feasible } = solveBmi(problem, { method: "conditional-gradient" });
+  expect(feasible).toBe(true);
+  expect(status === "stalled" || objective < -4.99).toBe(true);
+});

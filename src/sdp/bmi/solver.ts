@@ -7,7 +7,7 @@ import type { Bmi, BmiStart } from "./problem.ts";
 /**
  * - "converged": the point is feasible, and the method has stopped improving it. That is no proof of a local optimum.
  * - "infeasible": no feasible point was found, which does not prove that there is none.
- * - "stalled": a subproblem could not be solved.
+ * - "stalled": the method could get no further, without having converged.
  * - "unbounded": the variables grew without limit as the objective fell, so it probably has no lower bound.
  * - "iteration-limit", "time-limit", "stopped": the method was cut short.
  */

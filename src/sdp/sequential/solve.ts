@@ -4,6 +4,7 @@
 import { type Job, relay } from "../../common/job.ts";
 import { maxNorm } from "../../linalg/vector.ts";
 import type { Bmi, BmiStart } from "../bmi/problem.ts";
+import { withSecondOpinion } from "../bmi/second-opinion.ts";
 import type { BmiLimits, BmiOutcome, BmiSolver, BmiStatus } from "../bmi/solver.ts";
 import { augmentedLagrangian } from "./augmented-lagrangian.ts";
 import { conditionalGradient } from "./conditional-gradient.ts";
@@ -107,7 +108,7 @@ function solverOf(method: SequentialMethod): BmiSolver<object> {
 }
 
 export const sequentialSolvers = {
-  ssdp: solverOf("ssdp"),
-  "augmented-lagrangian": solverOf("augmented-lagrangian"),
-  "conditional-gradient": solverOf("conditional-gradient"),
+  ssdp: withSecondOpinion(solverOf("ssdp")),
+  "augmented-lagrangian": withSecondOpinion(solverOf("augmented-lagrangian"), solverOf("ssdp")),
+  "conditional-gradient": withSecondOpinion(solverOf("conditional-gradient"), solverOf("ssdp")),
 };

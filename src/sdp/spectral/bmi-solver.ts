@@ -68,6 +68,7 @@ class Search {
     const { bmi, penalizer, tolerance } = this;
     if (maxNorm(bmi.objective) === 0 && !bmi.quadratic) return "converged";
     // A verdict is only given after one more leg, in wide units: in those of a tiny variable, any cost looks flat.
+    // Rounding can stall either leg, so the search has converged if one of the two runs freely and gains nothing.
     let verdict: BmiStatus | undefined;
     for (let failed = 0; failed < MAX_FAILED_LEGS && !this.stop; failed++) {
       const from = this.best;
@@ -89,7 +90,7 @@ class Search {
       if (maxNorm(this.best) > UNBOUNDED * (1 + maxNorm(this.start.x))) break;
 
       if (gained) [failed, verdict] = [0, undefined];
-      else if (verdict) return verdict;
+      else if (verdict) return end.ending !== "stalled" && !short ? "converged" : verdict;
       else if (!short) verdict = end.ending === "stalled" ? "stalled" : "converged";
     }
     return "stalled";
