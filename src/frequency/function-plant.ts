@@ -54,6 +54,7 @@ export function functionPlant(transfer: (s: Complex) => ResponseLike, options: F
   const whole = remembered(transfer, poles);
   const smooth = (frequency: number): ComplexMatrix => timesScalar(whole(frequency), boundaryFactor(poles, frequency));
   requireSettled(smooth, low, integrators);
+  requireUndamped(whole, undampedPoles, [low, high]);
   const { end, ...found } = survey(smooth, [low, high]);
   // A constant at high frequency goes into the core, so that the block itself rolls off.
   const direct = end === high && !dt ? limitOf(whole, high) : undefined;
@@ -108,11 +109,11 @@ function checked(response: ResponseLike, frequency: number, size: Matrix | undef
 function requireSettled(smooth: (frequency: number) => ComplexMatrix, low: number, integrators: number): void {
   const [first, second] = [smooth(low), smooth(2 * low)];
   const power = Math.log2(magnitude(first) / magnitude(second));
-  // With several channels, one integrator need not act on all of them.
-  if (integrators > 0 && power < -0.8 && Math.min(first.re.rows, first.re.columns) === 1) {
+  const shown = Math.max(0, integrators + Math.round(power));
+  if (power < -0.8 && shown * channelsOf(first) < integrators) {
     throw new MudeltaError(
       "invalid-option",
-      `The function is said to have ${plural(integrators, "integrator")}, but at ${formatNumber(low, 3)} rad/s it shows ${Math.max(0, integrators + Math.round(power))}. Correct that option, or start its band lower.`,
+      `The function is said to have ${plural(integrators, "integrator")}, but at ${formatNumber(low, 3)} rad/s it shows ${shown}. Correct that option, or start its band lower.`,
     );
   }
   if (!(power > 0.2) && (power < -0.2 || norm(first.im.data) <= 0.5 * norm(first.re.data))) return;
@@ -124,6 +125,29 @@ function requireSettled(smooth: (frequency: number) => ComplexMatrix, low: numbe
     "invalid-argument",
     `The function has not settled at ${formatNumber(low, 3)} rad/s. ${cause} start its band lower.`,
   );
+}
+
+/** One pole of the entries can be as many poles of the system as it has channels. */
+const channelsOf = ({ re }: ComplexMatrix): number => Math.min(re.rows, re.columns);
+
+/** A pole that is stated but is not there would count as a pole of every loop. */
+function requireUndamped(
+  whole: (frequency: number) => ComplexMatrix,
+  poles: readonly number[],
+  [low, high]: readonly [number, number],
+): void {
+  for (const pole of new Set(poles)) {
+    const refuse = (cause: string): never => {
+      throw new MudeltaError("invalid-option", `The option undampedPoles lists ${formatNumber(pole)} rad/s${cause}.`);
+    };
+    if (pole <= low || pole >= high) refuse(", which lies outside the function's band");
+    const change = (gap: number): number =>
+      magnitude(complexAdd(whole(pole * (1 - gap)), whole(pole * (1 - 2 * gap)), -1));
+    const order = Math.round(Math.log10(change(1e-6) / change(1e-5)));
+    if (!(order > 0)) refuse(", but the function has no pole there. Give its frequency to every digit, or remove it");
+    if (order * channelsOf(whole(low)) < poles.filter((each) => each === pole).length)
+      refuse(" more often than the function has that pole");
+  }
 }
 
 function limitOf(whole: (frequency: number) => ComplexMatrix, high: number): Matrix | undefined {

@@ -70,12 +70,7 @@ export function gainGrid(response: ExactResponse, nodes: readonly number[], sett
   const [low, high] = settings.band ?? [0, Infinity];
   const inside = (frequency: number): boolean => frequency >= low && frequency <= high;
   const { samples, dt, uses } = response;
-  if (samples?.some(inside)) return samples.filter(inside).map((frequency) => gainAt(response, frequency));
-  if (samples)
-    throw new MudeltaError(
-      "invalid-option",
-      `The data has no sample from ${formatNumber(low)} to ${formatNumber(high)} rad/s.`,
-    );
+  if (samples) return samples.filter(inside).map((frequency) => gainAt(response, frequency));
   const [first, last] = [nodes[0], nodes[nodes.length - 1]];
   const end = Math.min(topFrequency(dt), 256 * last);
   const edges = [low, high].filter((edge) => edge > 0 && edge <= topFrequency(dt) && edge < Infinity);

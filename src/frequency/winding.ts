@@ -104,18 +104,27 @@ function addedPhase(gains: readonly ComplexNumber[]): number {
   return gains.reduce((sum, { re, im }) => sum + Math.atan2(-im, 1 - re), 0);
 }
 
-function sampleAt(response: ExactResponse, frequency: number, free: number): Sample {
-  const loop = free > 0 ? response.loopThrough(frequency, (block) => response.isFree(block, free)) : undefined;
-  let { re, im } = loop?.logDeterminant ?? response.logDeterminant(frequency);
+/** The logarithm of the characteristic function, given that of the determinant. */
+export function logCharacteristic(
+  response: ExactResponse,
+  frequency: number,
+  determinant = response.logDeterminant(frequency),
+): ComplexNumber {
+  let { re, im } = determinant;
   for (const block of response.uses) {
     if (block.integrators + block.undampedPoles.length === 0) continue;
     const factor = boundaryFactor(block, frequency);
     re += Math.log(modulus(factor));
     im += Math.atan2(factor.im, factor.re);
   }
+  return { re, im };
+}
+
+function sampleAt(response: ExactResponse, frequency: number, free: number): Sample {
+  const loop = free > 0 ? response.loopThrough(frequency, (block) => response.isFree(block, free)) : undefined;
   return {
     frequency,
-    log: { re, im },
+    log: logCharacteristic(response, frequency, loop?.logDeterminant),
     extra: () => addedPhase(loop?.gains() ?? []),
     radius: Math.max(QUIET, loop?.radius ?? 0),
   };

@@ -66,13 +66,15 @@ export interface TuneOptions extends JobOptions<TuneProgress> {
   minDecay?: number;
 }
 
-export interface GoalOptions extends JobOptions<TuneProgress>, Pick<TuneOptions, "starts">, GridOptions {
+export interface GoalOptions extends JobOptions<TuneProgress>, Pick<TuneOptions, "starts"> {
   /** As for a plant, but for the methods that work on matrix inequalities. */
   method?: TuningMethod;
   /** By name. The largest of those without a limit is minimised, while the others keep theirs. */
   goals: Readonly<Record<string, Goal>>;
   /** Where tuning starts, such as the `parameters` of an earlier design. It takes the place of the blocks' own values. */
   initial?: Design["parameters"];
+  /** For loops with delays or functions: how closely their norms are verified, as for `hinfNorm`. */
+  grid?: GridOptions;
 }
 
 export const objectives: readonly Objective[] = ["hinf", "h2", "abscissa"];
@@ -136,7 +138,7 @@ function tuneForGoals(given: Model | Readonly<Record<string, Model>>, options: G
       initial: byName,
       method: oneOf(tuningMethods),
       starts: rules.starts,
-      ...gridRules,
+      grid: checkedLater,
       ...jobRules,
     },
     ["goals"],
@@ -152,8 +154,9 @@ function tuneForGoals(given: Model | Readonly<Record<string, Model>>, options: G
     );
   const loops = new Map(named.map(([name, loop]) => [name, toLft(loop as Model, name)]));
   commonSampleTime([...loops.values()].map(({ core }) => core));
-  const { method = "trust-region", seed = 0, starts, initial, tolerance, slopeBound } = options;
-  const problem = toProblem(loops, options.goals, { tolerance, slopeBound });
+  const { method = "trust-region", seed = 0, starts, initial, grid = {} } = options;
+  checkOptions("grid", grid, gridRules);
+  const problem = toProblem(loops, options.goals, grid);
   return runJob(designFor(problem, { method, seed, starts, initial }), options);
 }
 

@@ -73,6 +73,9 @@ test("a function's faults are named", () => {
   expectError(() => functionPlant((s) => s.inverse()), "invalid-argument", /integrators/);
   expectError(() => functionPlant((s) => s.mul(s).add(4).inverse()), "not-finite", /at 2 rad\/s.*undampedPoles/);
   expectError(() => functionPlant((s) => (s.im > 5 ? Number.NaN : lag(s))), "not-finite", /response at 5.*band/);
+  expectError(() => functionPlant(lag, { undampedPoles: [2] }), "invalid-option", /no pole there/);
+  const swing = (s) => s.mul(s).add(4).inverse();
+  expectError(() => functionPlant(swing, { undampedPoles: [2, 2] }), "invalid-option", /more often/);
   expectError(() => functionPlant(lag, { integrators: 1 }), "invalid-option", /shows 0/);
   expectError(() => functionPlant((s) => lag(s).mul(new Complex(0, 1))), "invalid-argument", /not real/);
   const unstable = functionPlant((s) => s.sub(1).inverse(), { unstablePoles: 0 });

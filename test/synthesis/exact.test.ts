@@ -23,6 +23,7 @@ import {
 import { between } from "../../src/lft/named-signals.ts";
 import { logSpace, range } from "../../src/linalg/vector.ts";
 import { Channel } from "../../src/synthesis/exact/channel.ts";
+import { measureSlowPole } from "../../src/synthesis/exact/slow-pole.ts";
 import { tunableBlocks } from "../../src/synthesis/goals/demand.ts";
 import { expectRelative } from "../support/matrices.ts";
 
@@ -71,8 +72,12 @@ test("the subgradients on a grid agree with differences, also where a phase is f
     const { family, measure } = channel.term(1, (response) => countPoles(response).nodes);
     const at = Float64Array.from(values);
     channel.draw(at);
+    const slow = (values) => measureSlowPole(channel.responseOf(family.close(values)), 0.2);
+    const slowSlope = family.pullBack(at, slow(at).active().gradient);
     const slope = family.pullBack(at, measure(family.close(at)).active().gradient);
     for (const k of at.keys()) {
+      const beside = (sign) => slow(at.with(k, at[k] * (1 + sign * 1e-4))).value;
+      expect(Math.abs((beside(1) - beside(-1)) / 2e-4 - slowSlope[k] * at[k])).toBeLessThan(1e-5);
       const moved = (sign) => measure(family.close(at.with(k, at[k] * (1 + sign * 1e-4)))).value;
       expect(Math.abs((moved(1) - moved(-1)) / 2e-4 - slope[k] * at[k])).toBeLessThan(2e-3);
     }
@@ -91,6 +96,15 @@ test("a function and data give the design of the system that they stand for", as
   expect(designs[2].warnings[0].message).toMatch(/Nothing is known between/);
   expect((await verifyResult(await formatResult(designs[2]))).faults).toEqual([]);
   await expect(formatResult(designs[1])).rejects.toThrow(/function cannot be stored/);
+});
+
+test("a search does not stall where the integral gain reaches zero, and says that it is there", async () => {
+  const plant = functionPlant((s) => s.add(1).mul(s.mul(0.5).add(1)).inverse().mul(2), { unstablePoles: 0 });
+  const loop = connect`e = r - y; u = ${tunablePi("C")} * e; y = ${plant} * (u + d)`;
+  const design = await tune(loop, { goals: { gain: { norm: "hinf", from: "d", to: ["y", "u"] } }, starts: 1 });
+  // An integrator makes u = −d at zero frequency, so no value is below 1.
+  expectRelative(design.value, 1, 1e-3);
+  expect(design.warnings.map(({ code }) => code)).toEqual(design.parameters.C.ki < 1e-5 ? ["barely-stable"] : []);
 });
 
 test("an unstable function that no random start stabilises asks for one", async () => {

@@ -16,8 +16,9 @@ import { type Demand, withoutSignals } from "../goals/demand.ts";
 import { withValues } from "../goals/inspection.ts";
 import { demandTerms } from "../goals/scenarios.ts";
 import type { MeritTerm } from "../structured/merit.ts";
-import { logTerm } from "../structured/terms.ts";
+import { decayTerm, logTerm, relativeTo } from "../structured/terms.ts";
 import { Channel } from "./channel.ts";
+import { measureSlowPole } from "./slow-pole.ts";
 
 export class Case {
   readonly model: string;
@@ -28,6 +29,7 @@ export class Case {
   decided = false;
   private readonly sensitivity: Channel;
   private readonly rational: boolean;
+  private decay: MeritTerm | undefined;
   /** What resolved the loop at the last point that was found stable. */
   private nodes: readonly number[] = [];
 
@@ -72,6 +74,29 @@ export class Case {
     });
   }
 
+  /**
+   * The constraint that no real pole is very slow beside a typical frequency, or so slow that data cannot show it. A pole
+   * that is slower at all the first starts may be one that nothing moves, and is allowed for.
+   */
+  decayLimit(frequency: number, starts: readonly Float64Array[]): MeritTerm {
+    const { family, lowestSample } = this.sensitivity;
+    const rate = Math.max(1e-6 * frequency, Math.min(3 * lowestSample, 1e-2 * frequency));
+    const limit = (factor: number): MeritTerm =>
+      this.rational
+        ? decayTerm(family, rate / factor)
+        : {
+            family,
+            measure: (loop) => measureSlowPole(this.sensitivity.responseOf(loop), rate),
+            rescale: (value) => relativeTo(factor, value),
+          };
+    this.decay ??= limit(Math.max(1, 2 * Math.min(...starts.map((values) => ratioAt(limit(1), values)))));
+    return this.decay;
+  }
+
+  isBarelyStable(values: Float64Array): boolean {
+    return this.decay !== undefined && ratioAt(this.decay, values) > 0.9;
+  }
+
   /** The terms of the goals for which `unitOf` has a unit. */
   terms(unitOf: (demand: Demand) => number | undefined, frequency: number): MeritTerm[] {
     return this.goals.flatMap(({ demand, measured, channel }) => {
@@ -94,6 +119,12 @@ export class Case {
       return false;
     }
   }
+}
+
+/** Of a constraint's criterion to its bound. */
+function ratioAt(term: MeritTerm, values: Float64Array): number {
+  const measure = term.measure(term.family.close(values), undefined);
+  return measure ? Math.exp(term.rescale(measure.value)[0]) : Infinity;
 }
 
 /** For a loop without signals: S at the outputs of its largest tunable block, or a gain of 1 if it has none. */

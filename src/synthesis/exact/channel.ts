@@ -34,6 +34,11 @@ export class Channel {
     this.band = [Math.max(band[0], ...known.map(([low]) => low)), Math.min(band[1], ...known.map(([, high]) => high))];
   }
 
+  /** The first frequency of its data, or 0 if it has none. */
+  get lowestSample(): number {
+    return this.band[0];
+  }
+
   responseOf({ system, poles }: Loop): ExactResponse {
     return new ExactResponse(system, this.uses, { own: this.own, poles, turns: TURNS });
   }

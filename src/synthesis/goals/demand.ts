@@ -63,6 +63,11 @@ export function toProblem(loops: Loops, goals: Problem["goals"], grid: GridOptio
   return { loops, goals, demands: toDemands(loops, goals, grid), grid };
 }
 
+/** The loops, and all that is measured of them. */
+export function modelsOf({ loops, demands }: Problem): LftModel[] {
+  return [loops, ...demands.map(({ models }) => models)].flatMap((each) => [...each.values()]);
+}
+
 const same = (value: number): number => value;
 
 export function toDemands(loops: Loops, goals: Readonly<Record<string, Goal>>, grid: GridOptions = {}): Demand[] {
@@ -161,6 +166,9 @@ function normDemand(loops: Loops, goal: NormGoal, grid: GridOptions): Omit<Deman
       throw new MudeltaError("size-mismatch", "The loop has no input or no output, so it has no norm.");
     if (band && band[0] >= topFrequency(loop.dt))
       throw new MudeltaError("invalid-option", "Its band lies above the Nyquist frequency.");
+    const samples = loop.uses.filter(isFixed).find((block) => block.samples)?.samples;
+    if (band && samples && !samples.some((frequency) => frequency >= band[0] && frequency <= band[1]))
+      throw new MudeltaError("invalid-option", "The data has no sample in its band.");
     if (goal.weight === undefined) return channel;
     const weight = toWeight(goal.weight, "The weight", channel.outputCount, loop.dt);
     if (hasFixedBlocks(weight) && weight.uses.every(isFixed)) {

@@ -55,6 +55,12 @@ export function unsearchedWarnings(demands: readonly Demand[]): Warning[] {
   });
 }
 
+export const SLOW_POLE_WARNING: Warning = {
+  code: "barely-stable",
+  message:
+    "The loop is barely stable: the goals improve as a pole slows down, as when an integral gain falls to zero. Add a goal that weighs low frequencies, or give that parameter a range.",
+};
+
 type Searched = "parameters" | "warnings" | "starts" | "evaluations";
 
 export function finishDesign(

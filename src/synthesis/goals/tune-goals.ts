@@ -2,6 +2,7 @@
 // then joins them (Apkarian, Dao and Noll, "Parametric robust structured control design", 2015), and ends with a proof.
 
 import { type Job, relay, type StopReason } from "../../common/job.ts";
+import { abscissaOf } from "../../lft/criteria/abscissa.ts";
 import { Parameterization } from "../../lft/parameterization.ts";
 import { clamp } from "../../linalg/vector.ts";
 import type { TuneProgress } from "../result.ts";
@@ -12,7 +13,7 @@ import { parametersOf, tuneStructured } from "../structured/run.ts";
 import { defaultEffort, search } from "../structured/search.ts";
 import { analyzer } from "./analyzer.ts";
 import { type Demand, type Loops, type Problem, withoutSignals } from "./demand.ts";
-import { finishDesign, isBetterDesign, scoreOf, unsearchedWarnings } from "./design.ts";
+import { finishDesign, isBetterDesign, SLOW_POLE_WARNING, scoreOf, unsearchedWarnings } from "./design.ts";
 import { iterateDK } from "./dk-iteration.ts";
 import type { Design } from "./goal.ts";
 import { type Inspection, inspect, nominalValues, type Proved, prove, withValues } from "./inspection.ts";
@@ -27,6 +28,8 @@ export interface GoalSettings {
 }
 
 const MAX_ROUNDS = 30;
+/** A decay rate near the least that the search accepts, relative to the typical frequency of the plant. */
+const BARELY_STABLE = 1e-6;
 /** Rounds in which the D scalings are only fitted, and the most in which they are tuned with the controller. */
 const FITTED_ROUNDS = 2;
 const JOINT_ROUNDS = 6;
@@ -67,6 +70,8 @@ export function* tuneGoals(problem: Problem, settings: GoalSettings): Job<TunePr
   const warnings = tuner.stable
     ? []
     : fixedUnstableModes(family, scenarios.task(settings.method, false).space, units).map(fixedModeWarning);
+  const slowest = tuner.stable ? abscissaOf(family.close(values).poles, family.model.dt) : -Infinity;
+  if (slowest > -BARELY_STABLE * units.frequency) warnings.push(SLOW_POLE_WARNING);
   if (pinned.length > 0) warnings.push(pinnedWarning([...new Set(pinned)].map((k) => family.parameters[k].name)));
   warnings.push(...unsearchedWarnings(demands));
   const ending = tuner.stop ?? (settled && tuner.finished ? "converged" : "effort-limit");
