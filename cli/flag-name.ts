@@ -5,6 +5,7 @@ export const toFlag = (option: string): string =>
 /** The library names its options, and the user typed flags. */
 export function withFlags(message: string): string {
   return message
+    .replace(/^(?:analyzeRobustness|renderReport|margins|\w+Plot) (?=needs|overlays)/, "This command ")
     .replace(
       /^Option "(\w+)" of (?:tune|batch|solveSdp|analyzeRobustness|exportModel|parseModel|readModel|\w+Plot)/,
       (_, option: string) => `The flag ${toFlag(option)}`,

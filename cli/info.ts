@@ -9,8 +9,8 @@ import { isStable } from "../src/lti/norms.ts";
 import { poles, zeros } from "../src/lti/properties.ts";
 import { requireSystem, type StateSpace } from "../src/lti/state-space.ts";
 import { asContinuous } from "../src/lti/time-domain.ts";
-import { controllerOption, type LoopFlags, readChannel } from "./input.ts";
 import { indent, type OutputFlags, print, table } from "./output.ts";
+import { type ChannelFlags, FILE_HELP, readChannel, withChannelFlags } from "./subject.ts";
 
 const MAX_LISTED = 30;
 
@@ -30,12 +30,10 @@ function listRoots(title: string, roots: readonly ComplexNumber[], dt: number | 
 }
 
 export function addInfo(program: Command): void {
-  program
-    .command("info")
+  withChannelFlags(program.command("info"))
     .description("the order, poles, zeros and DC gain of a system, or of a plant from w to z")
-    .argument("<file>", "a model file")
-    .addOption(controllerOption())
-    .action(async (path: string, flags: LoopFlags & OutputFlags) => {
+    .argument("<file>", FILE_HELP)
+    .action(async (path: string, flags: ChannelFlags & OutputFlags) => {
       const { system: model, notes } = await readChannel(path, flags);
       const system = requireSystem(model as StateSpace, "info");
       const { order, inputCount, outputCount, dt } = system;
@@ -46,7 +44,7 @@ export function addInfo(program: Command): void {
         dcGain: dcGain(system),
         stable: isStable(system),
       };
-      print(flags, { order, ...found, inputCount, outputCount, dt: dt ?? null }, () => [
+      print(flags, { order, ...found, inputCount, outputCount, dt: dt ?? null, notes }, () => [
         ...notes,
         ...table([
           ["Size", `${plural(inputCount, "input")}, ${plural(outputCount, "output")}`],

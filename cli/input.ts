@@ -1,7 +1,6 @@
-// The systems that a model file stands for, and the parsing of flags.
+// Telling the kinds of file apart, and reading the model in one.
 
 import { stat } from "node:fs/promises";
-import { Option } from "commander";
 import { MudeltaError, unless } from "../src/common/errors.ts";
 import { pade } from "../src/frequency/delay.ts";
 import { looksLikeJson, parseJson } from "../src/io/json.ts";
@@ -9,29 +8,18 @@ import type { ModelFile } from "../src/io/model-file.ts";
 import type { Fields } from "../src/io/model-keys.ts";
 import type { Study } from "../src/io/study-file.ts";
 import { decodeText } from "../src/io/text.ts";
-import { lft, series } from "../src/lft/algebra.ts";
-import { type Block, isUncertain } from "../src/lft/block.ts";
-import { exposeBlocks, LftModel, type Model, replaceBlocks, simplest, toLft } from "../src/lft/model.ts";
+import { isUncertain } from "../src/lft/block.ts";
+import { exposeBlocks, LftModel, type Model, nominal, simplest, toLft } from "../src/lft/model.ts";
 import { between } from "../src/lft/named-signals.ts";
-import { select } from "../src/lft/signals.ts";
-import { Matrix, sizeOf } from "../src/linalg/matrix.ts";
-import { range } from "../src/linalg/vector.ts";
-import { requireSystem, type StateSpace, staticGain } from "../src/lti/state-space.ts";
+import { requireSystem, type StateSpace } from "../src/lti/state-space.ts";
 import { readModel, readParsed } from "../src/node/files.ts";
 import type { Design } from "../src/synthesis/goals/goal.ts";
 import { type FileFlags, number, splitFileFlags } from "./file-flags.ts";
-
-export interface LoopFlags extends FileFlags {
-  controller?: string;
-}
+import { toFlag } from "./flag-name.ts";
 
 export { number };
 
-export function controllerOption(): Option {
-  return new Option("--controller <file>", "close a plant with u = K y; the output of `tune --json` will do");
-}
-
-/** A file that a flag names takes its variable after a colon, as in `design.mat:K`. */
+/** A file takes its variable after a colon, as in `design.mat:K`. */
 export function splitVariable(name: string): { path: string; variable?: string } {
   const [, path = name, variable] = /^(.+\.(?:mat|npz|m|json)):([^/\\]+)$/i.exec(name) ?? [];
   return variable === undefined ? { path } : { path, variable };
@@ -73,7 +61,7 @@ function rejectFileFlags(path: string, flags: FileFlags): void {
   if (stray)
     throw new MudeltaError(
       "invalid-option",
-      `Option "${stray}" of parseModel is for a model file. In ${path}, put it beside "file".`,
+      `The flag ${toFlag(stray)} is for a model file, and ${path} is a study. A file that it reads takes "${stray}" beside its "file".`,
     );
 }
 
@@ -118,12 +106,15 @@ export async function readStart(name: string): Promise<{ controller: StateSpace;
 }
 
 /** A model file, or the closed loop of a study. */
-export async function readWhole(path: string, flags: FileFlags): Promise<ModelFile> {
-  if (await isStudy(path)) return readClosedStudy(path, flags);
-  const { pade: _, ...options } = splitFileFlags(flags)[0];
+export async function readWhole(name: string, flags: FileFlags): Promise<ModelFile> {
+  if (await isStudy(name)) return readClosedStudy(name, flags);
+  const { path, ...choice } = splitVariable(name);
+  if (choice.variable !== undefined && flags.variable !== undefined)
+    throw new MudeltaError("invalid-option", `${name} names its variable already. Leave --variable out.`);
+  const { pade: _, ...options } = { ...splitFileFlags(flags)[0], ...choice };
   const file = await readModel(path, options);
   const [first, ...others] = Object.keys(Object((await fieldsWith(/"design"/, path)).loops));
-  const partial = others.length > 0 && flags.variable === undefined;
+  const partial = others.length > 0 && options.variable === undefined;
   const notes = partial ? [`Only "${first}", the first model of the design.`] : file.notes;
   return { ...file, notes, model: withPadeFlag(file.model, flags) };
 }
@@ -132,64 +123,5 @@ export async function readWhole(path: string, flags: FileFlags): Promise<ModelFi
 export function nominalModel(model: Model): Model {
   if (!(model instanceof LftModel)) return model;
   if (model.inputCount * model.outputCount === 0) return simplest(exposeBlocks(model, isUncertain));
-  const zero = ({ rows, columns }: Block): StateSpace => staticGain(new Matrix(rows, columns));
-  return simplest(replaceBlocks(model, (block) => (isUncertain(block) ? zero(block) : undefined)));
-}
-
-export async function readLoop(path: string, flags: LoopFlags): Promise<ModelFile & { controller?: StateSpace }> {
-  const file = await readWhole(path, flags);
-  if (flags.controller === undefined) return file;
-  const { controller } = await readStart(flags.controller);
-  if (!file.nu)
-    throw new MudeltaError("invalid-option", `The flag --controller needs a plant, but ${path} has no "nu" and "ny".`);
-  if (controller.outputCount !== file.nu || controller.inputCount !== file.ny) {
-    throw new MudeltaError(
-      "size-mismatch",
-      `The controller in ${flags.controller} is ${sizeOf(controller.D)}, but the plant needs ${file.nu}×${file.ny}.`,
-    );
-  }
-  return { ...file, controller };
-}
-
-/** A system as it is. Of a plant, the channel from w to z: closed by the controller if there is one, or else open. */
-export async function readChannel(path: string, flags: LoopFlags): Promise<{ system: Model; notes: string[] }> {
-  const { model, nu = 0, ny = 0, controller, notes: read = [] } = await readLoop(path, flags);
-  const system = nominalModel(model);
-  const notes =
-    model instanceof LftModel && model.uses.some(isUncertain)
-      ? [...read, model.inputCount * model.outputCount ? "The nominal model." : "The system that Δ sees."]
-      : [...read];
-  if (controller)
-    return { system: lft(system, controller, { nu, ny }), notes: [...notes, "The closed loop from w to z."] };
-  if (nu === 0 || nu === system.inputCount || ny === system.outputCount) return { system, notes };
-  return {
-    system: select(system, { outputs: range(0, system.outputCount - ny), inputs: range(0, system.inputCount - nu) }),
-    notes: [...notes, "The plant from w to z, with no controller."],
-  };
-}
-
-/** The L of 1 + L for u = K y, cut at the controls or at the measurements, whichever are fewer. */
-export function openLoop(
-  { model, nu = 0, ny = 0, notes = [] }: ModelFile,
-  controller: StateSpace,
-): { loop: Model; notes: string[] } {
-  const system = nominalModel(model);
-  const { inputCount, outputCount } = system;
-  const plant = select(system, {
-    outputs: range(outputCount - ny, outputCount),
-    inputs: range(inputCount - nu, inputCount),
-  });
-  const loop = nu <= ny ? series(plant, controller, -1) : series(controller, plant, -1);
-  return { loop, notes: [...notes, `The loop cut at the ${nu <= ny ? "controls" : "measurements"}.`] };
-}
-
-/** A system as it is, or the open loop of a plant and its controller. */
-export async function readOpenLoop(path: string, flags: LoopFlags): Promise<{ loop: Model; notes: string[] }> {
-  const file = await readLoop(path, flags);
-  if (file.controller) return openLoop(file, file.controller);
-  if (!file.nu) return { loop: nominalModel(file.model), notes: [...(file.notes ?? [])] };
-  throw new MudeltaError(
-    "invalid-option",
-    `${path} is a plant, which has no loop yet. Give its controller with --controller.`,
-  );
+  return nominal(model);
 }

@@ -45,6 +45,8 @@ for (const name of wanted) (await COMMANDS[name]())(program);
 for (const command of program.commands) {
   if (READ_MODELS.includes(command.name())) (await import("./file-flags.ts")).addFileFlags(command);
   command.option("--json", "print one JSON object and nothing else");
+  // A flag that takes several values would swallow a file that came after it.
+  command.usage(`${command.usage().replace("[options]", "")} [options]`.trim());
 }
 
 // A reader that has seen enough, such as `head`, is no fault.
@@ -52,8 +54,8 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   if (error.code !== "EPIPE") throw error;
 });
 
-function fail(code: string, message: string, status: number): void {
-  if (process.argv.includes("--json")) console.log(JSON.stringify({ error: { code, message } }));
+async function fail(code: string, message: string, status: number): Promise<void> {
+  if (process.argv.includes("--json")) (await import("./output.ts")).printError(code, message);
   process.exitCode = status;
 }
 
@@ -61,12 +63,12 @@ try {
   await program.parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) {
-    if (error.exitCode !== 0) fail("invalid-option", error.message.replace(/^error: /, ""), BAD_INPUT);
+    if (error.exitCode !== 0) await fail("invalid-option", error.message.replace(/^error: /, ""), BAD_INPUT);
   } else if (error instanceof MudeltaError) {
     console.error(`error: ${withFlags(error.message)}`);
-    fail(error.code, withFlags(error.message), error.code === "no-convergence" ? INTERNAL_FAULT : BAD_INPUT);
+    await fail(error.code, withFlags(error.message), error.code === "no-convergence" ? INTERNAL_FAULT : BAD_INPUT);
   } else {
     console.error(error);
-    fail("internal", String(error), INTERNAL_FAULT);
+    await fail("internal", String(error), INTERNAL_FAULT);
   }
 }

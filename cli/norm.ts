@@ -4,22 +4,20 @@ import { hinfNorm, isStable, linfNorm } from "../src/frequency/analysis.ts";
 import { describeGrid } from "../src/frequency/gain-grid.ts";
 import { h2Norm } from "../src/lti/norms.ts";
 import { StateSpace } from "../src/lti/state-space.ts";
-import { controllerOption, type LoopFlags, readChannel } from "./input.ts";
 import { type OutputFlags, print, table } from "./output.ts";
+import { type ChannelFlags, FILE_HELP, readChannel, withChannelFlags } from "./subject.ts";
 
 export function addNorm(program: Command): void {
-  program
-    .command("norm")
+  withChannelFlags(program.command("norm"))
     .description("the H∞, L∞ and H2 norms of a system, or of a plant from w to z")
-    .argument("<file>", "a model file")
-    .addOption(controllerOption())
-    .action(async (path: string, flags: LoopFlags & OutputFlags) => {
+    .argument("<file>", FILE_HELP)
+    .action(async (path: string, flags: ChannelFlags & OutputFlags) => {
       const { system, notes } = await readChannel(path, flags);
       const stable = isStable(system);
       const hinf = hinfNorm(system);
       const linf = stable ? hinf : linfNorm(system);
       const h2 = system instanceof StateSpace ? h2Norm(system) : null;
-      const { grid } = linf;
+      const { grid = null } = linf;
       print(
         flags,
         {
@@ -30,6 +28,7 @@ export function addNorm(program: Command): void {
           linf: linf.value,
           linfFrequency: linf.frequency,
           grid,
+          notes,
         },
         () => [
           ...notes,
@@ -38,7 +37,7 @@ export function addNorm(program: Command): void {
             ["H∞ norm", formatNumber(hinf.value, 9) + atFrequency(hinf.frequency)],
             !stable && ["L∞ norm", formatNumber(linf.value, 9) + atFrequency(linf.frequency)],
             h2 !== null && ["H2 norm", formatNumber(h2, 9) + (stable && h2 === Infinity ? " (D is not zero)" : "")],
-            grid !== undefined && ["Grid", describeGrid(grid)],
+            grid !== null && ["Grid", describeGrid(grid)],
           ]),
         ],
       );

@@ -5,9 +5,17 @@ export interface OutputFlags {
   json?: boolean;
 }
 
+let printed = false;
+
+/** With `--json`, unless the result is out already, as when only the writing of a file has failed. */
+export function printError(code: string, message: string): void {
+  if (!printed) console.log(JSON.stringify({ error: { code, message } }));
+}
+
 /** Prints the result for a program, or the lines for a person. */
 export function print(flags: OutputFlags, result: object, lines: () => string[]): void {
   console.log(flags.json ? formatJson(result) : lines().join("\n"));
+  printed = true;
 }
 
 /** Labels and values in two columns. A row that is false is left out. */

@@ -1,7 +1,9 @@
 // The flags of `plot` and `report`. The code that draws is only loaded when one of them runs.
 
 import { Argument, type Command } from "commander";
-import { controllerOption, number } from "./input.ts";
+import { number } from "./file-flags.ts";
+import { FILE_HELP, withChannelFlags, withSubjectFlags } from "./subject.ts";
+import { workersOption } from "./watch.ts";
 
 const KINDS = ["sigma", "bode", "nyquist", "nichols", "step", "poles", "mu", "goals", "convergence"] as const;
 export type Kind = (typeof KINDS)[number];
@@ -9,14 +11,13 @@ export type Kind = (typeof KINDS)[number];
 function withRunFlags(command: Command): Command {
   return command
     .option("--title <text>", "the heading")
-    .addOption(controllerOption())
     .option("--seed <n>", "the seed of all random choices (default: 0)", number)
-    .option("--time-limit <seconds>", "a limit on the tuning or the analysis that comes first", number);
+    .option("--time-limit <seconds>", "a limit on the tuning or the analysis that comes first", number)
+    .addOption(workersOption());
 }
 
 export function addPlot(program: Command): void {
-  const command = program
-    .command("plot")
+  const command = withChannelFlags(program.command("plot"))
     .description("draw a model, a study or a result; a study with tunable blocks is tuned first")
     .addArgument(new Argument("<kind>", "what to draw").choices(KINDS))
     .argument("<files...>", "model, study or result files; several are overlaid")
@@ -24,8 +25,6 @@ export function addPlot(program: Command): void {
       "-o, --output <file>",
       "where to write it: .svg, .png, .html, or .json for the Vega-Lite specification",
     )
-    .option("--from <signals...>", "the inputs, by name (default: all)")
-    .option("--to <signals...>", "the outputs, by name (default: all)")
     .option("--at <names...>", "cut the loop at these signals, or at a tuned block (default: the first block)")
     .option("--goal <name>", "draw this goal of a design, with its bound")
     .option(
@@ -41,12 +40,11 @@ export function addPlot(program: Command): void {
 }
 
 export function addReport(program: Command): void {
-  const command = program
-    .command("report")
+  const command = withSubjectFlags(program.command("report"))
     .description(
       "write one HTML page on a model, a study or a result; a study is tuned and an uncertain model analysed first",
     )
-    .argument("<file>", "a model, study or result file")
+    .argument("<file>", FILE_HELP)
     .requiredOption("-o, --output <file>", "where to write it: a name that ends in .html");
   withRunFlags(command).action(async (path, flags) => (await import("./report.ts")).report(path, flags));
 }

@@ -4,7 +4,7 @@ import { parseSdpa } from "../src/io/sdpa.ts";
 import { readParsed } from "../src/node/files.ts";
 import { isSolved, type SdpOptions, type SdpProgress, type SdpResiduals, type SdpStatus } from "../src/sdp/result.ts";
 import { solveSdp } from "../src/sdp/solve.ts";
-import { number } from "./input.ts";
+import { number } from "./file-flags.ts";
 import { type OutputFlags, print, table } from "./output.ts";
 
 interface SdpFlags extends OutputFlags, SdpOptions {
@@ -51,7 +51,7 @@ export function addSdp(program: Command): void {
       } = solveSdp(problem, { ...options, onProgress: log ? logIteration : undefined });
       const { status, objective, dualObjective, x, residuals, iterations } = result;
       const certificate = status.endsWith("infeasible");
-      print({ json }, withDuals ? { ...result, duals } : result, () =>
+      print({ json }, { ...result, duals: withDuals ? duals : null }, () =>
         table([
           ["Status", NOTES[status] ? `${status}: ${NOTES[status]}` : status],
           !certificate && ["Objective", formatNumber(objective, 9)],

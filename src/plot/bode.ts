@@ -17,13 +17,13 @@ import {
 } from "./chart.ts";
 import { arrange, layoutOf } from "./entries.ts";
 import { membersOf, namedModels, notesOn, requireSignals, rowOf, seriesOf } from "./family.ts";
-import { defaultBand, rounded, thin } from "./grid.ts";
+import { defaultBand, requireDrawable, rounded, thin } from "./grid.ts";
 import { criticalMargins, describeMargins, marginLayers, marginRows } from "./margin-marks.ts";
 import { type FrequencyPlotOptions, frequencyPlotRules, type Systems } from "./options.ts";
 import { entries, polarCurves } from "./polar.ts";
 import { attempt, sourceNotes, sourceOf, succeeded } from "./source.ts";
 
-export interface BodeOptions extends FrequencyPlotOptions {
+export interface BodePlotOptions extends FrequencyPlotOptions {
   /** Whether a system with one input and one output is an open loop, whose margins are marked. True by default. */
   margins?: boolean;
 }
@@ -32,7 +32,7 @@ export interface BodeOptions extends FrequencyPlotOptions {
  * The gain and the unwrapped phase of each entry. The worst case of an uncertain loop is that of the least disk
  * margin, and of any other model that of the largest peak.
  */
-export function bodePlot(systems: Systems, options: BodeOptions = {}): TopLevelSpec {
+export function bodePlot(systems: Systems, options: BodePlotOptions = {}): TopLevelSpec {
   checkOptions("bodePlot", options, { ...frequencyPlotRules, margins: flag });
   const models = namedModels(systems, "bodePlot", options);
   requireSignals(models, "bodePlot");
@@ -49,6 +49,10 @@ export function bodePlot(systems: Systems, options: BodeOptions = {}): TopLevelS
     .flatMap((member) => succeeded(member.margins) ?? [])
     .flatMap((found) => Object.values(criticalMargins(found)).flat());
   const delayed = main.some(({ source }) => source.nodes?.length);
+  requireDrawable(
+    options.band,
+    main.map(({ source }) => source),
+  );
   const band =
     options.band ??
     defaultBand(
@@ -65,13 +69,19 @@ export function bodePlot(systems: Systems, options: BodeOptions = {}): TopLevelS
     const entry = i * layout.columns + j;
     const gains = gainRange(lines.flatMap((each) => each[entry] ?? []).map(({ gain }) => gain));
     return (["gain", "phase"] as const).map((field): Panel => {
+      const own = marks.flatMap((each) => each[field]);
+      const limits = [...new Set(own.map(({ limit }) => limit))];
+      // A delay takes the phase down without end, and two turns of that are enough to see.
+      const start = lines[0][entry]?.[0]?.phase ?? 0;
+      const lowest = delayed ? Math.min(start - 720, ...limits.map((limit) => limit - 180)) : -Infinity;
+      const floor = field === "gain" ? gains[0] - 20 : lowest - 90;
       const rows = members.flatMap((member, k) =>
         thin(
           // Far below the view the response is noise, and so is its phase.
           (lines[k][entry] ?? []).filter(
             ({ gain, frequency }) => field === "gain" || (gain > gains[0] - 20 && frequency < member.source.spin),
           ),
-          (point) => [Math.log(point.frequency), point[field]],
+          (point) => [Math.log(point.frequency), Math.max(point[field], floor)],
           member.role === "sample",
         ).map(({ frequency, gain, phase }) => ({
           ...rowOf(member, k),
@@ -80,11 +90,7 @@ export function bodePlot(systems: Systems, options: BodeOptions = {}): TopLevelS
           phase: rounded(phase),
         })),
       );
-      const own = marks.flatMap((each) => each[field]);
-      const limits = [...new Set(own.map(({ limit }) => limit))];
       const title = j > 0 ? null : field === "gain" ? "Gain (dB)" : "Phase (degrees)";
-      // A delay takes the phase down without end, and two turns of that are enough to see.
-      const lowest = delayed ? Math.min(rows[0]?.phase - 720 || 0, ...limits.map((limit) => limit - 180)) : -Infinity;
       const phases = padded([...rows.map(({ phase }) => Math.max(phase, lowest)), ...limits], 20);
       const domain = limits.length > 0 ? [Math.min(gains[0], -3), Math.max(gains[1], 3)] : gains;
       const levels = limits.flatMap((limit) => band.map((frequency) => ({ curve: limit, frequency, [field]: limit })));

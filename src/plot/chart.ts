@@ -79,6 +79,9 @@ function wrap(line: string, width: number): string[] {
   return line.match(new RegExp(`\\S.{0,${width - 1}}(?=\\s|$)|\\S{${width}}`, "g")) ?? [];
 }
 
+const subtitleOf = (notes: readonly string[], width: number): string[] =>
+  notes.flatMap((note) => wrap(note, Math.round((width + 50) / 6.3)));
+
 /** The whole specification. The notes go under the title. In a Jupyter cell it shows as its picture. */
 export function chart(title: string, notes: readonly string[], body: Body, width = WIDTH): TopLevelSpec {
   const spec = {
@@ -88,12 +91,20 @@ export function chart(title: string, notes: readonly string[], body: Body, width
     ...body,
     title: {
       text: wrap(title, Math.round(width / 8.5)),
-      subtitle: notes.flatMap((note) => wrap(note, Math.round((width + 50) / 6.3))),
+      subtitle: subtitleOf(notes, width),
     },
   } as TopLevelSpec;
   return Object.defineProperty(spec, Symbol.for("Jupyter.display"), {
     value: async () => ({ "image/svg+xml": await renderSvg(spec), "text/plain": title }),
   });
+}
+
+/** A chart with more sentences under its title. */
+export function withNotes(spec: TopLevelSpec, sentences: readonly string[]): TopLevelSpec {
+  const notes = sentences.map((sentence) => sentence.replace(/\.$/, ""));
+  const { text, subtitle } = spec.title as { text: string[]; subtitle: string[] };
+  const title = { text, subtitle: [...subtitle, ...subtitleOf(notes, WIDTH)] };
+  return { ...spec, description: [spec.description, ...notes].join(". "), title };
 }
 
 /** Colours by the field `series`, with a legend of those that have a name. */

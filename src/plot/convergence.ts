@@ -19,24 +19,21 @@ import {
   WIDTH,
 } from "./chart.ts";
 import { about, byName, type PlotOptions } from "./options.ts";
+import { capitalized, OBJECTIVES } from "./wording.ts";
 
-/** What `onProgress` is given. A step that is not `stable` has no value to draw. */
-interface Step {
-  readonly value: number;
-  /** By default the steps are counted instead. */
-  readonly evaluations?: number;
-  readonly stable?: boolean;
-}
+/**
+ * A result of `tune`, or what the `onProgress` of any solver was given, step by step. Without `evaluations` the steps
+ * are counted, and one that is not `stable` has no value to draw.
+ */
+export type History =
+  TuneResult | Design | readonly { readonly value: number; readonly evaluations?: number; readonly stable?: boolean }[];
 
-/** A result of `tune`, or the progress of any solver, step by step. */
-export type History = TuneResult | Design | readonly Step[];
+type Step = Extract<History, readonly unknown[]>[number];
 
-export interface ConvergenceOptions extends PlotOptions {
+export interface ConvergencePlotOptions extends PlotOptions {
   /** The least value, if it is known. The plot then shows the distance from it, which tells fast methods from slow ones. */
   optimum?: number;
 }
-
-const MEASURES: Readonly<Record<string, string>> = { hinf: "H∞ norm", h2: "H2 norm", abscissa: "Abscissa (1/s)" };
 
 function stepsOf(history: History): readonly Step[] {
   const recorded = runOf.get(history)?.history as Step[] | undefined;
@@ -57,7 +54,7 @@ function stepsOf(history: History): readonly Step[] {
 /** The best value so far against the effort spent. */
 export function convergencePlot(
   runs: History | Readonly<Record<string, History>>,
-  options: ConvergenceOptions = {},
+  options: ConvergencePlotOptions = {},
 ): TopLevelSpec {
   checkOptions("convergencePlot", options, { title: text, optimum: finite });
   const { optimum } = options;
@@ -95,7 +92,9 @@ export function convergencePlot(
   const high =
     optimum === undefined && named.some(([, run]) => !Array.isArray(run)) ? Math.min(highest, 100 * worstEnd) : highest;
   const [measure, ...others] = new Set(
-    named.map(([, run]) => MEASURES[(run as TuneResult).objective] ?? ("goals" in run ? "Largest goal" : "Value")),
+    named.map(([, run]) =>
+      "objective" in run ? capitalized(OBJECTIVES[run.objective]) : "goals" in run ? "Largest goal" : "Value",
+    ),
   );
   const title = `${others.length > 0 ? "Value" : measure}${optimum === undefined ? "" : ` above ${formatNumber(optimum)}`}`;
   const y =
@@ -125,7 +124,7 @@ export function convergencePlot(
     width: WIDTH,
     height: HEIGHT,
     encoding: {
-      x: logAxis("effort", about("", `${noun}s`), [Math.min(efforts[0] / 1.2, efforts[1] / 10), 1.2 * efforts[1]]),
+      x: logAxis("effort", capitalized(`${noun}s`), [Math.min(efforts[0] / 1.2, efforts[1] / 10), 1.2 * efforts[1]]),
       y,
     },
     layer: [

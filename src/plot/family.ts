@@ -8,12 +8,12 @@ import { describe, formatNumber } from "../common/text.ts";
 import { withPade } from "../frequency/delay.ts";
 import { feedback, parallel } from "../lft/algebra.ts";
 import { isUncertain } from "../lft/block.ts";
-import { LftModel, type Model, simplest, toLft } from "../lft/model.ts";
+import { LftModel, type Model, nominal, toLft } from "../lft/model.ts";
 import { between } from "../lft/named-signals.ts";
 import { sample } from "../lft/sample.ts";
 import { toUncertainSystem } from "../lft/structure.ts";
 import { requireSystem, StateSpace } from "../lti/state-space.ts";
-import { nominalValues, withValues } from "../synthesis/goals/inspection.ts";
+import { withValues } from "../synthesis/goals/inspection.ts";
 import { type CurveRow, DASHED, faint, type Series, SOLID, seriesAt } from "./chart.ts";
 import { about, byName, type SystemPlotOptions, type Systems } from "./options.ts";
 
@@ -45,7 +45,7 @@ export function namedModels(systems: Systems, owner: string, { from, to }: Chann
     const open = channel.blocks.find(({ kind }) => kind === "tunable");
     if (open)
       throw new MudeltaError(
-        "invalid-argument",
+        "unsupported",
         `${owner} needs a value for the tunable block "${open.name}". Give it one with tune or substitute.`,
       );
     return [name, channel];
@@ -53,10 +53,6 @@ export function namedModels(systems: Systems, owner: string, { from, to }: Chann
 }
 
 export const isUncertainModel = (model: LftModel): boolean => model.uses.some(isUncertain);
-
-export function nominalOf(model: LftModel): Model {
-  return simplest(withValues(model, nominalValues(model)));
-}
 
 /** The search takes delays as Padé models of this order. What it finds is drawn with the exact ones. */
 const SEARCH_ORDER = 6;
@@ -88,14 +84,14 @@ export function membersOf(
   if (stray) throw new MudeltaError("unknown-name", `The worst case names "${stray}", which is no block of the model.`);
   return models.flatMap(([name, model], index): Member[] => {
     const look = seriesAt(name, index);
-    const system = nominalOf(model);
+    const system = nominal(model);
     if (!isUncertainModel(model)) return [{ name, role: "nominal", series: look, system }];
     const label = (part: string): string => (name ? `${name}, ${part}` : part);
     const members: Member[] = [{ name, role: "nominal", series: { ...look, name: label("nominal") }, system }];
     const values =
       (typeof worstCase === "function" ? worstCase(name) : worstCase) ??
       badness.reduce<BlockValues | undefined>((found, kind) => found ?? searchWorst(model, kind, seed), undefined);
-    const worst = values && unless(["ill-posed"], () => nominalOf(withValues(model, values)));
+    const worst = values && unless(["ill-posed"], () => nominal(withValues(model, values)));
     if (worst) {
       const color = models.length > 1 ? look.color : seriesAt("", 1).color;
       const series = {

@@ -4,7 +4,7 @@ import type { TopLevelSpec } from "vega-lite";
 import { MudeltaError } from "../common/errors.ts";
 import { formatNumber, suggestion } from "../common/text.ts";
 import { gridPeak, isStable } from "../frequency/analysis.ts";
-import { hasFixedBlocks, type LftModel, type Model, toLft } from "../lft/model.ts";
+import { hasFixedBlocks, type LftModel, type Model, nominal, toLft } from "../lft/model.ts";
 import { between } from "../lft/named-signals.ts";
 import { modulus } from "../linalg/complex.ts";
 import { spectralNorm } from "../linalg/svd.ts";
@@ -12,20 +12,18 @@ import { clamp } from "../linalg/vector.ts";
 import { tf } from "../lti/construct.ts";
 import { peakGains } from "../lti/peak-gain.ts";
 import type { StateSpace } from "../lti/state-space.ts";
-import type { Demand } from "../synthesis/goals/demand.ts";
-import type { Goal, NormGoal } from "../synthesis/goals/goal.ts";
+import type { Demand, Loops } from "../synthesis/goals/demand.ts";
+import type { Design, Goal, NormGoal } from "../synthesis/goals/goal.ts";
 import { withValues } from "../synthesis/goals/inspection.ts";
 import { toWeight } from "../synthesis/mixed-sensitivity.ts";
 import { chart, GREY } from "./chart.ts";
-import { type Member, membersOf, nominalOf, seriesOf } from "./family.ts";
-import { type Band, decibels, defaultBand } from "./grid.ts";
-import type { FrequencyPlotOptions } from "./options.ts";
+import { type Member, membersOf, seriesOf } from "./family.ts";
+import { type Band, decibels, defaultBand, requireDrawable } from "./grid.ts";
+import type { GoalsPlotOptions } from "./options.ts";
 import { polesChart, withRealBlocks } from "./poles.ts";
 import { boundSeries, type GainRow, gainPanel, gainRows, memberRows, type Peak } from "./sigma.ts";
 import { sourceNotes, sourceOf } from "./source.ts";
 import { closedModels, type Tuned, worstCaseOf } from "./tuned.ts";
-
-export type GoalViewOptions = Pick<FrequencyPlotOptions, "title" | "band" | "samples" | "seed">;
 
 const listed = (signals: NormGoal["from"], otherwise: string): string => [signals ?? otherwise].flat().join(", ");
 
@@ -51,7 +49,7 @@ export function describeGoal(goal: Goal): string {
 }
 
 /** The closed loops between the signals of a goal, without its weight. */
-export function channelsOfGoal({ loops, result }: Tuned, goal: NormGoal, blocks = result.blocks): [string, LftModel][] {
+export function channelsOfGoal(loops: Loops, goal: NormGoal, blocks: Design["blocks"]): [string, LftModel][] {
   const covered = [...loops].filter(([name]) => goal.models?.includes(name) ?? true);
   return closedModels(new Map(covered.map(([name, loop]) => [name, between(loop, goal.from, goal.to)])), blocks);
 }
@@ -70,7 +68,7 @@ function scalarWeight({ weight }: NormGoal, outputs: number, dt: number | undefi
 /** What a demand measures at its worst case. */
 export function worstSystem({ result, outcomes }: Tuned, { name, models }: Demand): Model {
   const { model, values } = outcomes[name].worstCase;
-  return nominalOf(withValues(withValues(models.get(model) as LftModel, result.blocks), values));
+  return nominal(withValues(withValues(models.get(model) as LftModel, result.blocks), values));
 }
 
 function peakWithin(model: Model, band: Band | undefined): { value: number; frequency: number } {
@@ -87,17 +85,17 @@ function gainView(
   demand: Demand,
   title: string,
   notes: string[],
-  options: GoalViewOptions,
+  options: GoalsPlotOptions,
 ): TopLevelSpec {
   const [goal, outcome] = [tuned.goals[demand.name], tuned.outcomes[demand.name]];
   const norm = "norm" in goal && demand.kind !== "h2" ? goal : undefined;
-  const channels = norm && channelsOfGoal(tuned, norm);
+  const channels = norm && channelsOfGoal(tuned.loops, norm, tuned.result.blocks);
   const weight = norm && channels && scalarWeight(norm, channels[0][1].outputCount, channels[0][1].dt);
   const modelsAt = (blocks: Tuned["result"]["blocks"]): [string, LftModel][] =>
-    norm && weight ? channelsOfGoal(tuned, norm, blocks) : closedModels(demand.models, blocks);
+    norm && weight ? channelsOfGoal(tuned.loops, norm, blocks) : closedModels(demand.models, blocks);
   const models = modelsAt(tuned.result.blocks);
   const members: Member[] = membersOf(models, [], { ...options, worstCase: worstCaseOf(outcome) });
-  const first = tuned.start && nominalOf(modelsAt(tuned.start)[0][1]);
+  const first = tuned.start && nominal(modelsAt(tuned.start)[0][1]);
   if (members.length === 1)
     members[0] = { ...members[0], series: { ...members[0].series, name: members[0].name || "tuned" } };
   if (first && isStable(first))
@@ -107,6 +105,7 @@ function gainView(
   const peak = demand.kind !== "h2" && isStable(worst) ? peakWithin(worst, norm?.band) : undefined;
   const shaping = sourceOf(weight ?? tf(1, 1));
   const main = sources.filter((_, k) => members[k].role === "nominal");
+  requireDrawable(options.band, main);
   const band = options.band ?? defaultBand(main, [...shaping.marks.map(modulus), ...(norm?.band ?? [])]);
   const rows: GainRow[] = members.flatMap((member, k) =>
     memberRows(member, k, sources[k], band, peak ? [peak.frequency] : []),
@@ -147,7 +146,7 @@ function gainView(
   );
 }
 
-export function goalView(tuned: Tuned, name: string, options: GoalViewOptions = {}): TopLevelSpec {
+export function goalView(tuned: Tuned, name: string, options: GoalsPlotOptions = {}): TopLevelSpec {
   const demand = tuned.demands.find((each) => each.name === name);
   if (!demand) {
     const known = Object.keys(tuned.goals);

@@ -19,17 +19,12 @@ import {
   WIDTH,
 } from "./chart.ts";
 import { isUncertainModel } from "./family.ts";
-import { type GoalViewOptions, goalView, overlap, worstSystem } from "./goal.ts";
-import { type Band, decibels, defaultBand } from "./grid.ts";
-import { frequencyPlotRules } from "./options.ts";
+import { goalView, overlap, worstSystem } from "./goal.ts";
+import { type Band, decibels, defaultBand, requireDrawable } from "./grid.ts";
+import { frequencyPlotRules, type GoalsPlotOptions } from "./options.ts";
 import { boundSeries, gainPanel, gainRows } from "./sigma.ts";
 import { sourceOf } from "./source.ts";
 import { type Tuned, toTuned } from "./tuned.ts";
-
-export interface GoalsOptions extends GoalViewOptions {
-  /** Draws this goal alone: its singular values with their bound, or its poles in their region. */
-  goal?: string;
-}
 
 /** What stands in for a limit in the goals that are minimised: the largest of them. */
 function levelOf({ result: { value } }: Tuned): number {
@@ -101,10 +96,15 @@ function bars(tuned: Tuned): Panel {
     },
     { name: "limit", data: { values: [{ length: 1 }] }, mark: { type: "rule", color: INK, strokeDash: DASHED } },
   ] as Layer[];
-  const x = linearAxis("length", "Share of the limit, or without one, of the largest such goal", [0, 1.2 * longest], {
-    format: ".4~g",
-    tickCount: 8,
-  });
+  const x = linearAxis(
+    "length",
+    "Value / limit. A goal with no limit is drawn against the largest such goal",
+    [0, 1.2 * longest],
+    {
+      format: ".4~g",
+      tickCount: 8,
+    },
+  );
   return { width: WIDTH, height: Math.max(50, 19 * rows.length), encoding: { x }, layer };
 }
 
@@ -116,7 +116,9 @@ function sweeps(tuned: Tuned, wanted: Band | undefined): Panel[] {
     .filter(({ system }) => isStable(system))
     .map((demand) => ({ ...demand, source: sourceOf(demand.system) }));
   if (drawn.length === 0) return [];
-  const band = wanted ?? defaultBand(drawn.map(({ source }) => source));
+  const sources = drawn.map(({ source }) => source);
+  requireDrawable(wanted, sources);
+  const band = wanted ?? defaultBand(sources);
   const rows = drawn.flatMap(({ name, bound = levelOf(tuned), source }, k) =>
     gainRows(source, overlap(band, tuned.goals[name]), { series: name, role: "nominal", curve: `${k}` }, 1).map(
       (row) => ({ ...row, gain: row.gain - decibels(bound) }),
@@ -133,7 +135,7 @@ function sweeps(tuned: Tuned, wanted: Band | undefined): Panel[] {
   return [{ ...panel, height: 240, encoding: { ...panel.encoding, y } }];
 }
 
-export function goalsOverview(tuned: Tuned, { title = "Goals", band }: GoalViewOptions = {}): TopLevelSpec {
+export function goalsOverview(tuned: Tuned, { title = "Goals", band }: GoalsPlotOptions = {}): TopLevelSpec {
   if (tuned.demands.length === 0)
     throw new MudeltaError("invalid-argument", "A design for the abscissa has no goals to draw. Draw its poles.");
   const missed = Object.keys(tuned.outcomes).filter((name) => !tuned.outcomes[name].met);
@@ -146,7 +148,7 @@ export function goalsOverview(tuned: Tuned, { title = "Goals", band }: GoalViewO
 }
 
 /** The goals of a result of `tune`: each against its limit, before and after, and those on a peak gain over frequency. */
-export function goalsPlot(result: Design | TuneResult, options: GoalsOptions = {}): TopLevelSpec {
+export function goalsPlot(result: Design | TuneResult, options: GoalsPlotOptions = {}): TopLevelSpec {
   const { title, band, samples, seed } = frequencyPlotRules;
   checkOptions("goalsPlot", options, { title, band, samples, seed, goal: text });
   const tuned = toTuned(result, "goalsPlot");

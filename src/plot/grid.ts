@@ -1,5 +1,7 @@
 // Frequency grids that miss no resonance: seeded at the poles and zeros, and refined wherever a curve bends.
 
+import { MudeltaError } from "../common/errors.ts";
+import { formatNumber } from "../common/text.ts";
 import { modulus } from "../linalg/complex.ts";
 import { logSpace } from "../linalg/vector.ts";
 import { extent, HEIGHT, WIDTH } from "./chart.ts";
@@ -26,6 +28,20 @@ export function defaultBand(
   const fallback = top < Infinity ? top / 10 : 1;
   const [low, high] = extent((usable.length > 0 ? usable : [fallback]).map((frequency) => Math.min(frequency, top)));
   return [10 ** Math.floor(Math.log10(low) - 0.7), top < Infinity ? top : 10 ** Math.ceil(Math.log10(high) + 0.7)];
+}
+
+/** Throws if a band that was asked for lies beyond the Nyquist frequency or the data of every source. */
+export function requireDrawable(band: Band | undefined, sources: readonly Pick<Source, "top" | "samples">[]): void {
+  const reaches = ({ top, samples }: (typeof sources)[number]): boolean =>
+    !band || (samples ? samples.some((at) => at >= band[0] && at <= band[1]) : band[0] < top);
+  if (sources.some(reaches)) return;
+  const [{ top, samples }] = sources;
+  const reach = samples
+    ? `holds no sample of the data, which runs from ${extent(samples)
+        .map((end) => formatNumber(end))
+        .join(" to ")}`
+    : `lies above the Nyquist frequency, which is ${formatNumber(top)}`;
+  throw new MudeltaError("invalid-option", `The band ${reach} rad/s.`);
 }
 
 /** A piece of the axis that is left out, around poles or zeros that lie on it. */

@@ -4,7 +4,7 @@ import { muResponse } from "../analysis/mu.ts";
 import type { RobustnessResult } from "../analysis/result.ts";
 import { evidenceOf } from "../analysis/robustness.ts";
 import { InstabilitySearch } from "../analysis/search/instability.ts";
-import { type ChannelOptions, channelRules, Subject, uncertainChannel } from "../analysis/subject.ts";
+import { channelRules, Subject, uncertainChannel } from "../analysis/subject.ts";
 import { MudeltaError } from "../common/errors.ts";
 import { checkOptions, count, flag, text } from "../common/options.ts";
 import { Random } from "../common/random.ts";
@@ -25,12 +25,12 @@ import {
   tooltipOf,
   WIDTH,
 } from "./chart.ts";
-import { defaultBand, refine, rounded, seedsOf } from "./grid.ts";
+import { defaultBand, refine, requireDrawable, rounded, seedsOf } from "./grid.ts";
 import { bandRule, type FrequencyPlotOptions } from "./options.ts";
 import { boundSeries } from "./sigma.ts";
 import { sourceOf } from "./source.ts";
 
-export interface MuOptions extends Pick<FrequencyPlotOptions, "title" | "band" | "seed">, ChannelOptions {
+export interface MuPlotOptions extends Pick<FrequencyPlotOptions, "title" | "band" | "seed" | "from" | "to"> {
   /** Whether one more full block closes the outputs onto the inputs. By default only for a result that has that figure. */
   robustPerformance?: boolean;
 }
@@ -61,7 +61,7 @@ function peakOf(
  * μ can have spikes of no width, so the grid passes through the worst frequency that search finds. Only a result adds a
  * guarantee for all frequencies.
  */
-export function muPlot(given: Model | RobustnessResult, options: MuOptions = {}): TopLevelSpec {
+export function muPlot(given: Model | RobustnessResult, options: MuPlotOptions = {}): TopLevelSpec {
   checkOptions("muPlot", options, {
     title: text,
     band: bandRule,
@@ -80,6 +80,7 @@ export function muPlot(given: Model | RobustnessResult, options: MuOptions = {})
   const { robustPerformance = Boolean(result?.robustPerformance), seed = 0 } = options;
   const peak = peakOf(subject, robustPerformance, seed, result);
   const source = sourceOf(subject.given.system);
+  requireDrawable(options.band, [source]);
   const poles = [{ marks: source.poles, top: source.top }];
   const [low, high] = defaultBand(poles);
   // A peak far from all the poles is one at either end of the axis.
@@ -91,10 +92,9 @@ export function muPlot(given: Model | RobustnessResult, options: MuOptions = {})
     ...seedsOf([band[0], Math.min(band[1], source.top)], lightest.slice(0, MAX_RESONANCES), 4),
     ...(inside ? [1 / NARROW, 1, NARROW].map((side) => side * (peak.frequency as number)) : []),
   ];
-  const model = subject.model;
   let highest = peak.lower;
   const sample = (frequency: number): number[] => {
-    const [{ lower, upper }] = muResponse(model, [frequency], { robustPerformance, seed });
+    const [{ lower, upper }] = muResponse(subject.model, [frequency], { robustPerformance, seed });
     const known = Math.max(lower, frequency === peak.frequency ? peak.lower : 0);
     highest = Math.max(highest, upper);
     return [Math.max(upper, known), known, frequency];

@@ -19,10 +19,10 @@ import {
   WIDTH,
 } from "./chart.ts";
 import { membersOf, namedModels, notesOn, requireSignals, rowOf, seriesOf } from "./family.ts";
-import { decibels, defaultBand, rounded, thin } from "./grid.ts";
+import { decibels, defaultBand, requireDrawable, rounded, thin } from "./grid.ts";
 import { describeMargins, marginLayers, marginRows } from "./margin-marks.ts";
 import { type FrequencyPlotOptions, frequencyPlotRules, type Systems } from "./options.ts";
-import { loci, polarCurves, unwrapped } from "./polar.ts";
+import { loci, type Polar, polarCurves, unwrapped } from "./polar.ts";
 import { attempt, closedFeatures, sourceNotes, sourceOf } from "./source.ts";
 
 /** The gains of L / (1 + L) that have a contour, in dB. */
@@ -67,6 +67,10 @@ export function nicholsPlot(loops: Systems, options: FrequencyPlotOptions = {}):
       margins: single ? attempt(() => margins(member.system)) : undefined,
     };
   });
+  requireDrawable(
+    options.band,
+    members.map(({ source }) => source),
+  );
   const points = members.flatMap(({ lines }) => lines.flat());
   const [lowest, highest] = extent([-10, 10, ...points.map(({ gain }) => gain)]);
   const [weakest, strongest] = extent(points.map(({ gain }) => gain));
@@ -99,9 +103,14 @@ export function nicholsPlot(loops: Systems, options: FrequencyPlotOptions = {}):
       label: `${level} dB`.replace("-", "−"),
     };
   });
+  // What lies far outside the view must not coarsen what lies in it.
+  const inView = ({ phase, gain }: Polar): [number, number] => [
+    clamp(phase, span[0] - 180, span[1] + 180),
+    clamp(gain, gains[0] - 60, gains[1] + 60),
+  ];
   const rows = members.flatMap((member, index) =>
     member.lines.flatMap((line, k) =>
-      thin(line, ({ phase, gain }) => [phase, gain], member.role === "sample").map(({ frequency, gain, phase }) => ({
+      thin(line, inView, member.role === "sample").map(({ frequency, gain, phase }) => ({
         ...rowOf(member, index, k),
         frequency: rounded(frequency),
         gain: rounded(gain),

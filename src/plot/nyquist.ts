@@ -34,7 +34,7 @@ import {
   windingOf,
 } from "./contour.ts";
 import { type Member, membersOf, namedModels, notesOn, requireSignals, rowOf, seriesOf } from "./family.ts";
-import { refine, rounded } from "./grid.ts";
+import { refine, requireDrawable, rounded } from "./grid.ts";
 import { about, type FrequencyPlotOptions, frequencyPlotRules, type Systems } from "./options.ts";
 import { distance } from "./polar.ts";
 import { attempt, closedFeatures, type Source, sourceNotes, sourceOf, succeeded } from "./source.ts";
@@ -183,6 +183,10 @@ export function nyquistPlot(loops: Systems, options: FrequencyPlotOptions = {}):
     const source = sourceOf(system);
     return { ...member, source, lines: upperLoci(source, closedFeatures(system), options.band), count, disk };
   });
+  requireDrawable(
+    options.band,
+    members.map(({ source }) => source),
+  );
   const points = members.flatMap(({ lines }) => lines.flat());
   const squeeze = points.some((point) => modulus(point) > FARTHEST);
   const place: Placing = squeeze ? squeezed : (value) => value;

@@ -5,6 +5,7 @@ import type { BlockValues } from "../analysis/worst-values.ts";
 import { MudeltaError } from "../common/errors.ts";
 import { count, either, type Rule, type Rules, satisfying, text } from "../common/options.ts";
 import type { Model } from "../lft/model.ts";
+import { capitalized } from "./wording.ts";
 
 /** One model, or several by the names that the legend shows. They may have uncertain blocks. */
 export type Systems = Model | Readonly<Record<string, Model>>;
@@ -26,6 +27,11 @@ export interface SystemPlotOptions extends PlotOptions, ChannelOptions {
 export interface FrequencyPlotOptions extends SystemPlotOptions {
   /** The lowest and highest frequency in rad/s. By default the band covers every pole and zero. */
   band?: readonly [number, number];
+}
+
+export interface GoalsPlotOptions extends Pick<FrequencyPlotOptions, "title" | "band" | "samples" | "seed"> {
+  /** Draws this goal alone: its singular values with their bound, or its poles in their region. */
+  goal?: string;
 }
 
 export const bandRule: Rule = satisfying(
@@ -60,5 +66,5 @@ export function byName<T>(given: T | Readonly<Record<string, T>>, single: boolea
 
 /** A note about one of several named things, or about the only one. */
 export function about(name: string, note: string): string {
-  return name ? `${name}: ${note}` : note[0].toUpperCase() + note.slice(1);
+  return name ? `${name}: ${note}` : capitalized(note);
 }

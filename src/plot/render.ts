@@ -20,10 +20,17 @@ function still<Node extends object>(node: Node): Node {
 }
 
 /** The width of a text in DejaVu Sans, roughly. Where Vega cannot measure, its own guess leaves wide empty margins. */
-function textWidth({ fontSize = 11, fontWeight }: { fontSize?: number; fontWeight?: unknown }, text: unknown): number {
+function textWidth(
+  { fontSize = 11, fontWeight, limit }: { fontSize?: number; fontWeight?: unknown; limit?: number },
+  text: unknown,
+): number {
   const line = String(text ?? "");
   const [narrow, wide] = [/[ .,:;()/'fijlrtI]/g, /[mwMW%∞→−+=±×]/g].map((kind) => line.match(kind)?.length ?? 0);
-  return Math.ceil((0.64 * line.length - 0.29 * narrow + 0.28 * wide) * fontSize * (fontWeight === "bold" ? 1.13 : 1));
+  const width = Math.ceil(
+    (0.64 * line.length - 0.29 * narrow + 0.28 * wide) * fontSize * (fontWeight === "bold" ? 1.13 : 1),
+  );
+  // Vega passes the whole text, and draws only as much as its limit allows.
+  return limit && limit > 0 ? Math.min(width, limit) : width;
 }
 
 /** The plot as an SVG document. Vega is loaded on the first call. */

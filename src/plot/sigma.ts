@@ -2,7 +2,7 @@ import type { TopLevelSpec } from "vega-lite";
 import { checkedLater, checkOptions } from "../common/options.ts";
 import { atFrequency, formatNumber } from "../common/text.ts";
 import { type GridPeak, isStable, linfNorm } from "../frequency/analysis.ts";
-import { hasFixedBlocks, toLft } from "../lft/model.ts";
+import { hasFixedBlocks, simplest, toLft } from "../lft/model.ts";
 import { singularValues } from "../linalg/svd.ts";
 import { clamp, range } from "../linalg/vector.ts";
 import { requireSingleLoop, type StateSpace } from "../lti/state-space.ts";
@@ -26,11 +26,11 @@ import {
   WIDTH,
 } from "./chart.ts";
 import { type Member, membersOf, namedModels, notesOn, requireSignals, rowOf, seriesOf } from "./family.ts";
-import { type Band, decibels, defaultBand, rounded, thin, trace } from "./grid.ts";
+import { type Band, decibels, defaultBand, requireDrawable, rounded, thin, trace } from "./grid.ts";
 import { type FrequencyPlotOptions, frequencyPlotRules, type Systems } from "./options.ts";
 import { attempt, type Source, sourceNotes, sourceOf, succeeded } from "./source.ts";
 
-export interface SigmaOptions extends FrequencyPlotOptions {
+export interface SigmaPlotOptions extends FrequencyPlotOptions {
   /** A gain to draw as a dashed limit: a number, or a single-loop system such as the inverse of a weight. */
   bound?: number | StateSpace;
 }
@@ -130,7 +130,7 @@ export const boundSeries = (name: string): Series => ({ name, color: INK, dash: 
  * All singular values against frequency, with the peak of each system marked. The worst case of an uncertain model is
  * that of the largest peak.
  */
-export function sigmaPlot(systems: Systems, options: SigmaOptions = {}): TopLevelSpec {
+export function sigmaPlot(systems: Systems, options: SigmaPlotOptions = {}): TopLevelSpec {
   checkOptions("sigmaPlot", options, { ...frequencyPlotRules, bound: checkedLater });
   const models = namedModels(systems, "sigmaPlot", options);
   requireSignals(models, "sigmaPlot");
@@ -142,8 +142,11 @@ export function sigmaPlot(systems: Systems, options: SigmaOptions = {}): TopLeve
   const bound =
     options.bound === undefined
       ? undefined
-      : sourceOf(requireSingleLoop(toLft(options.bound, "The bound").core, "The bound of sigmaPlot"));
+      : sourceOf(
+          requireSingleLoop(simplest(toLft(options.bound, "The bound")) as StateSpace, "The bound of sigmaPlot"),
+        );
   const main = members.filter(({ role }) => role !== "sample").map(({ source }) => source);
+  requireDrawable(options.band, main);
   const band = options.band ?? defaultBand(bound ? [...main, { marks: bound.marks, top: main[0].top }] : main);
   const [rows, series] = [[] as GainRow[], seriesOf(members)];
   const peaks = members.flatMap((member, index): Peak[] => {

@@ -13,7 +13,7 @@ import { rounded, thin } from "./grid.ts";
 import { type SystemPlotOptions, type Systems, systemPlotRules } from "./options.ts";
 import { polesOf } from "./source.ts";
 
-export interface StepOptions extends SystemPlotOptions {
+export interface StepPlotOptions extends SystemPlotOptions {
   /** The last time in seconds. By default the plot ends soon after the response has settled. */
   duration?: number;
 }
@@ -58,7 +58,7 @@ function durationOf(system: StateSpace): number {
 }
 
 /** The response of each output to a unit step in each input. The worst case is that of the largest peak over frequency. */
-export function stepPlot(systems: Systems, options: StepOptions = {}): TopLevelSpec {
+export function stepPlot(systems: Systems, options: StepPlotOptions = {}): TopLevelSpec {
   checkOptions("stepPlot", options, { ...systemPlotRules, duration: positive });
   const models = namedModels(systems, "stepPlot", options);
   requireSignals(models, "stepPlot");

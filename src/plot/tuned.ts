@@ -3,16 +3,13 @@
 import type { BlockValues } from "../analysis/worst-values.ts";
 import { MudeltaError } from "../common/errors.ts";
 import { runOf } from "../common/job.ts";
-import { lft, series } from "../lft/algebra.ts";
 import { lazy } from "../lft/criteria/criterion.ts";
-import { channelsOf, LftModel, toLft } from "../lft/model.ts";
-import { tunableGain } from "../lft/tunable.ts";
+import { type LftModel, toLft } from "../lft/model.ts";
 import { Matrix } from "../linalg/matrix.ts";
-import { pickSignals, sideBySide } from "../lti/interconnect.ts";
-import { StateSpace, staticGain } from "../lti/state-space.ts";
+import { staticGain } from "../lti/state-space.ts";
 import { type Loops, type Problem, toDemands } from "../synthesis/goals/demand.ts";
 import { evidenceOfDesign } from "../synthesis/goals/design.ts";
-import { plantGoals } from "../synthesis/goals/from-plant.ts";
+import { loopOfResult, plantGoals } from "../synthesis/goals/from-plant.ts";
 import type { Design, GoalResult } from "../synthesis/goals/goal.ts";
 import { inspect, withValues, worstOf } from "../synthesis/goals/inspection.ts";
 import { startingBlocks } from "../synthesis/goals/start.ts";
@@ -31,12 +28,8 @@ export interface Tuned extends Problem {
 
 /** The one goal of a result for an objective. The abscissa makes none. */
 function problemOf(result: TuneResult, options: Readonly<Record<string, unknown>>): Problem & Pick<Tuned, "outcomes"> {
-  const { objective, value, controller } = result;
-  const model = modelOfResult.get(result) as StateSpace | LftModel;
-  const [nu, ny] = [controller.outputCount, controller.inputCount];
-  const loop =
-    model instanceof StateSpace ? lft(model, tunableGain("K", { rows: nu, columns: ny }), { nu, ny }) : model;
-  const loops = new Map([["loop", loop]]);
+  const { objective, value } = result;
+  const loops = new Map([["loop", loopOfResult(result)]]);
   if (objective === "abscissa") return { loops, goals: {}, demands: [], outcomes: {} };
   const goals = plantGoals(objective, options.minDecay as number | undefined);
   const demands = toDemands(loops, goals);
@@ -82,49 +75,4 @@ export function closedModels(models: Loops, blocks: Blocks): [string, LftModel][
 /** For `membersOf`: the worst case of a goal, in the model where it occurs. */
 export function worstCaseOf({ worstCase }: GoalResult): (name: string) => BlockValues | false {
   return (name) => (name === "" || name === worstCase.model) && worstCase.values;
-}
-
-export interface Cut {
-  readonly block: string;
-  /** Such as "the output of C". */
-  readonly place: string;
-  /** The L of 1 + L in each model that has the block, with all other blocks closed. A single one has no name. */
-  readonly loops: Record<string, LftModel>;
-}
-
-function cutAt(loop: LftModel, blocks: Blocks, name: string, side: "input" | "output"): LftModel {
-  const { [name]: block, ...others } = blocks;
-  const open = withValues(loop, others);
-  const channels = channelsOf(open);
-  const [own, rest] = [true, false].map((is) => channels.filter((channel) => (channel.block.name === name) === is));
-  const [outputs, inputs] = (["outputs", "inputs"] as const).map((key) =>
-    [...own, ...rest].flatMap((channel) => channel[key]),
-  );
-  const core = pickSignals(open.core, outputs, inputs);
-  const plant = new LftModel(
-    new StateSpace(core.matrix, core.order, { dt: core.dt }),
-    rest.map((channel) => channel.block),
-  );
-  const controller = sideBySide(own.map(() => block));
-  return toLft(side === "output" ? series(plant, controller, -1) : series(controller, plant, -1), "The loop");
-}
-
-/** Each block is cut on the side with fewer signals. A square one with several loops is cut on both, which differ. */
-export function cutsOf(loops: Loops, blocks: Blocks): Cut[] {
-  return Object.entries(blocks).flatMap(([block, { inputCount, outputCount }]) => {
-    const sides =
-      outputCount > inputCount
-        ? (["input"] as const)
-        : outputCount === inputCount && inputCount > 1
-          ? (["output", "input"] as const)
-          : (["output"] as const);
-    const using = [...loops].filter(([, loop]) => loop.blocks.some(({ name }) => name === block));
-    return sides.map((side) => ({
-      block,
-      place: `the ${side} of ${block}`,
-      loops: Object.fromEntries(
-        using.map(([name, loop]) => [loops.size > 1 ? name : "", cutAt(loop, blocks, block, side)]),
-      ),
-    }));
-  });
 }

@@ -44,7 +44,7 @@ test("a loop that is not robust exits with 1, and bad input with 2", () => {
   expect(mudelta("robust", path)).toMatchObject({ status: 2, stderr: expect.stringMatching(/--controller/) });
   expect(mudelta("robust", file("plain.json", { num: [1], den: [1, 1] }))).toMatchObject({
     status: 2,
-    stderr: expect.stringMatching(/no "blocks"/),
+    stderr: expect.stringMatching(/Nothing in .* is uncertain/),
   });
   expect(mudelta("verify", path)).toMatchObject({ status: 2, stderr: expect.stringMatching(/no result file/) });
 });

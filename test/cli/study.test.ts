@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { fromJSONSchema } from "zod";
-import { margins, parseStudy, tf, verifyResult } from "../../src/index.ts";
+import { feedback, hinfNorm, margins, parseStudy, tf, verifyResult } from "../../src/index.ts";
 import { mudelta, scratch } from "../support/command.ts";
 
 const { folder, file } = scratch();
@@ -29,14 +29,14 @@ file("lag.json", lag);
 
 test("a study is tuned, and its result is verified, analysed, plotted and continued", async () => {
   const [study, stored] = [file("study.yaml", STUDY), join(folder, "design.json")];
-  const { status, json } = mudelta("tune", study, "-o", stored, "--json");
+  const { status, json } = mudelta("tune", study, "-o", stored, "--plots", join(folder, "plots"), "--json");
+  expect(readdirSync(join(folder, "plots")).sort()).toEqual(["nyquist.svg", "sigma.svg"]);
   expect([status, json.robustlyStable, json.goals.effort.met, json.blocks.C.A.length]).toEqual([0, true, true, 1]);
   expect(mudelta("verify", stored).status).toBe(0);
   expect(mudelta("robust", stored, "--from", "r", "--to", "u", "--json").json.worstCaseGain.lower).toBeCloseTo(
     json.goals.effort.value,
     4,
   );
-  expect(mudelta("plot", "sigma", stored, "-o", join(folder, "sigma.json")).status).toBe(0);
   const again = mudelta("tune", study, "--initial", stored, "--json").json;
   expect(again.value).toBeCloseTo(json.value, 2);
 
@@ -59,11 +59,17 @@ test("a design is cut where --at says, and robust looks at all its models", () =
   const robust = mudelta("robust", stored, "--json").json;
   expect(robust.stabilityMargin.lower).toBeCloseTo(json.stabilityMargin.lower, 6);
   expect(["mild", "hard"]).toContain(robust.model);
-  // It has as many inputs as outputs, and is no open loop for all that.
-  expect(mudelta("margins", stored)).toMatchObject({ status: 2, stderr: expect.stringMatching(/--at/) });
+  expect(mudelta("margins", stored)).toMatchObject({ status: 2, stderr: expect.stringMatching(/--model/) });
   const { kp, ki } = json.parameters.C;
   const cut = mudelta("margins", stored, "--at", "u", "--model", "hard", "--json").json;
   expect(cut.diskMargin).toBeCloseTo(margins(tf([3 * kp, 3 * ki], [1, 2, 1, 0])).diskMargin, 6);
+  // It has as many inputs as outputs, and is no open loop for all that.
+  expect(mudelta("margins", stored, "--model", "hard", "--json").json).toMatchObject({
+    diskMargin: expect.closeTo(cut.diskMargin, 6),
+    notes: ["The loop cut at the output of C.", "The nominal model."],
+  });
+  const { hinf } = mudelta("norm", stored, "--model", "hard", "--from", "r", "--to", "e", "--json").json;
+  expect(hinf).toBeCloseTo(hinfNorm(feedback(1, tf([3 * kp, 3 * ki], [1, 2, 1, 0]))).value, 6);
 });
 
 test("a missed constraint says by how much, and exits with 1", () => {
@@ -95,7 +101,7 @@ test.each([
   ["(s + 0.003)", "(s - 1)", /Line 14, goals.tracking: .*weight is not stable/],
   ["(0.5 s + 0.3) / (s + 0.003)", "s + 1", /Line 14, goals.tracking.weight: .*improper/],
   ["  u: C * e", "  u: C * e\n  u: e", /Line 12: .*twice/],
-  ["mudelta: 1", "mudelta: 2", /Line 1, mudelta: The format version must be 1/],
+  ["mudelta: 1", "mudelta: 2", /Line 1, mudelta: Its format version is 2/],
 ])("an error gives its line and key (%s)", (from, to, message) =>
   expect(() => parseStudy(STUDY.replace(from, to), { readFile: () => JSON.stringify(lag) })).toThrow(message),
 );

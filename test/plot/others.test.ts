@@ -18,6 +18,7 @@ import {
   zpk,
 } from "../../src/index.ts";
 import { writePlot } from "../../src/node/index.ts";
+import { cutsOf } from "../../src/plot/cuts.ts";
 import {
   bodePlot,
   convergencePlot,
@@ -31,7 +32,7 @@ import {
   sigmaPlot,
   stepPlot,
 } from "../../src/plot/index.ts";
-import { cutsOf, toTuned } from "../../src/plot/tuned.ts";
+import { toTuned } from "../../src/plot/tuned.ts";
 import { scratch } from "../support/command.ts";
 import { expectRelative } from "../support/matrices.ts";
 import { linesOf, notesOf, rowsOf } from "../support/plots.ts";

@@ -9,6 +9,7 @@ import type { Design, GoalResult } from "../../synthesis/goals/goal.ts";
 import type { TuneResult } from "../../synthesis/result.ts";
 import { bodePlot } from "../bode.ts";
 import { convergencePlot } from "../convergence.ts";
+import { cutsOf } from "../cuts.ts";
 import { isUncertainModel } from "../family.ts";
 import { channelName, channelsOfGoal, describeGoal, goalView } from "../goal.ts";
 import { goalsOverview } from "../goals.ts";
@@ -16,7 +17,8 @@ import { aside, type Content, html, table, verbatim } from "../html.ts";
 import { muPlot } from "../mu.ts";
 import { polesPlot } from "../poles.ts";
 import { stepPlot } from "../step.ts";
-import { closedModels, cutsOf, type Tuned } from "../tuned.ts";
+import { closedModels, type Tuned } from "../tuned.ts";
+import { shortfall } from "../wording.ts";
 import {
   ifRational,
   marginSection,
@@ -29,10 +31,9 @@ import {
 } from "./parts.ts";
 import { verdictOn } from "./verdict.ts";
 
-function outcomeOf({ met, active, limit, value }: GoalResult): Content {
-  if (met) return `${limit === null ? "minimised" : "met"}${active ? ", active" : ""}`;
-  const by = limit && value > 0 && value < Infinity ? ` by ${show(100 * Math.abs(value / limit - 1), 3)}%` : "";
-  return html`<strong class="no">missed${by}</strong>`;
+function outcomeOf(goal: GoalResult): Content {
+  if (goal.met) return `${goal.limit === null ? "minimised" : "met"}${goal.active ? ", active" : ""}`;
+  return html`<strong class="no">missed${shortfall(goal)}</strong>`;
 }
 
 function goalSection(tuned: Tuned, uncertain: boolean): Section | false {
@@ -112,7 +113,7 @@ function worstCaseSection({ loops, outcomes, result }: Tuned): Section | false {
       parts: [
         loops.size > 1 && models,
         blocks.length > 0 && valuesTable(blocks, [...cases, { heading: "Nearest unstable case", ...stabilityMargin }]),
-        ...(blocks.length > 0 ? ifRational(loops.values(), "Plots of μ are", plots) : []),
+        ...plots,
       ],
     }
   );
@@ -131,7 +132,7 @@ function plotSection(tuned: Tuned): Section {
       ...Object.keys(goals).map((name) => () => goalView(tuned, name)),
       ...ifRational(loops.values(), "Step responses and poles are", [
         ...steps.map(({ name, goal }) => () => {
-          const channels = channelsOfGoal(tuned, goal);
+          const channels = channelsOfGoal(loops, goal, result.blocks);
           const worstCase = channels.length === 1 ? outcomes[name].worstCase.values : undefined;
           return stepPlot(Object.fromEntries(channels), { title: `Step response ${channelName(goal)}`, worstCase });
         }),

@@ -1,24 +1,25 @@
 // The reports on a model, and on the analysis of an uncertain one.
 
-import type { RobustnessResult, RobustnessStatus } from "../../analysis/result.ts";
+import type { RobustnessResult } from "../../analysis/result.ts";
 import { MudeltaError } from "../../common/errors.ts";
 import { atFrequency, formatBounds, formatRoot, plural } from "../../common/text.ts";
 import { hinfNorm, isStable } from "../../frequency/analysis.ts";
-import { hasFixedBlocks, type LftModel } from "../../lft/model.ts";
+import { hasFixedBlocks, type LftModel, nominal } from "../../lft/model.ts";
 import { h2Norm } from "../../lti/norms.ts";
 import { classifyPoles, withoutNoise } from "../../lti/stability.ts";
 import { StateSpace } from "../../lti/state-space.ts";
 import { asContinuous } from "../../lti/time-domain.ts";
 import { bodePlot } from "../bode.ts";
-import { isUncertainModel, nominalOf } from "../family.ts";
+import { isUncertainModel } from "../family.ts";
 import { aside, table } from "../html.ts";
 import { muPlot } from "../mu.ts";
 import { polesPlot } from "../poles.ts";
 import { sigmaPlot } from "../sigma.ts";
 import { attempt, succeeded } from "../source.ts";
 import { stepPlot } from "../step.ts";
+import { ANALYSIS_ENDINGS, capitalized, QUANTITIES } from "../wording.ts";
 import {
-  describeGrid,
+  gridNote,
   ifRational,
   MARGIN_MEANING,
   marginSection,
@@ -29,16 +30,8 @@ import {
   valuesTable,
 } from "./parts.ts";
 
-const ENDINGS: Record<RobustnessStatus, string> = {
-  converged: "Every gap between two bounds is within the tolerance.",
-  gap: "The bounds hold, but a gap between them could not be closed.",
-  "effort-limit": "The bounds hold. A time limit allows more effort, which may narrow them.",
-  "time-limit": "The time limit stopped the analysis. The bounds hold.",
-  stopped: "The analysis was interrupted. The bounds hold.",
-};
-
 function factSection(model: LftModel): Section {
-  const system = nominalOf(model);
+  const system = nominal(model);
   const { inputCount, outputCount, inputs, outputs, dt } = system;
   const peak = inputCount * outputCount > 0 ? succeeded(attempt(() => hinfNorm(system))) : undefined;
   const signals = (count: number, names?: readonly string[]): string =>
@@ -54,7 +47,7 @@ function factSection(model: LftModel): Section {
   ]);
   return {
     heading: isUncertainModel(model) ? "Nominal model" : "Model",
-    parts: [facts, peak?.grid && aside(describeGrid(peak.grid))],
+    parts: [facts, peak?.grid && aside(gridNote(peak.grid))],
   };
 }
 
@@ -74,8 +67,8 @@ function plotSection(model: LftModel, result?: RobustnessResult): Section {
   };
 }
 
-/** What a model is known to be. Any other square one is also taken as an open loop. */
-export type Standing = "plant" | "closed";
+/** What a model is known to be. A square system is also taken as an open loop. */
+export type Standing = "system" | "plant" | "closed";
 
 function describePoles(system: StateSpace): (string | false)[] {
   const poles = classifyPoles(system).sort((a, b) => asContinuous(b, system.dt).re - asContinuous(a, system.dt).re);
@@ -86,11 +79,11 @@ function describePoles(system: StateSpace): (string | false)[] {
   ];
 }
 
-export function modelReport(model: LftModel, standing?: Standing): Report {
-  const system = nominalOf(model);
+export function modelReport(model: LftModel, standing: Standing = "system"): Report {
+  const system = nominal(model);
   const stable = attempt(() => isStable(system));
   const blocks = uncertainBlocks([model]);
-  const square = !standing && model.inputCount === model.outputCount && model.inputCount > 0;
+  const square = standing === "system" && model.inputCount === model.outputCount && model.inputCount > 0;
   const margins = square && marginSection([{ place: "the input", loops: { "": model } }]);
   const what = blocks.length > 0 ? "The nominal model" : standing === "closed" ? "The closed loop" : "The model";
   const unknown = stable instanceof MudeltaError;
@@ -102,7 +95,8 @@ export function modelReport(model: LftModel, standing?: Standing): Report {
       reasons: [
         unknown && stable.message,
         ...(system instanceof StateSpace ? describePoles(system) : []),
-        blocks.length > 0 && "Its robustness was not analysed, which takes a stable and rational closed loop.",
+        blocks.length > 0 &&
+          "Its robustness was not analysed, which takes a stable closed loop without a function or data.",
       ],
     },
     sections: [
@@ -120,9 +114,9 @@ export function modelReport(model: LftModel, standing?: Standing): Report {
 export function robustnessReport(result: RobustnessResult, model: LftModel): Report {
   const { robustlyStable, stabilityMargin, worstCaseGain, robustPerformance, nominalGain, status } = result;
   const figures = [
-    ["Stability margin", stabilityMargin, "the lower end"],
-    ["Worst-case gain", worstCaseGain, "the upper end"],
-    ["Robust-performance μ", robustPerformance, "the upper end"],
+    [QUANTITIES.stabilityMargin, stabilityMargin, "the lower end"],
+    [QUANTITIES.worstCaseGain, worstCaseGain, "the upper end"],
+    [QUANTITIES.robustPerformance, robustPerformance, "the upper end"],
   ] as const;
   const rows = figures.map(
     ([label, bounds, proved]) =>
@@ -147,7 +141,7 @@ export function robustnessReport(result: RobustnessResult, model: LftModel): Rep
         worstCaseGain !== null &&
           nominalGain !== null &&
           `The gain is ${show(nominalGain)} for the nominal model, and ${formatBounds(worstCaseGain)} in the worst case.`,
-        ENDINGS[status] ?? false,
+        status in ANALYSIS_ENDINGS && `${capitalized(ANALYSIS_ENDINGS[status])}.`,
       ],
     },
     sections: [

@@ -5,19 +5,18 @@ import type { Bounds } from "../../analysis/result.ts";
 import { MudeltaError } from "../../common/errors.ts";
 import { atFrequency, formatNumber } from "../../common/text.ts";
 import { margins } from "../../frequency/analysis.ts";
-import type { GridReport } from "../../frequency/gain-grid.ts";
+import { describeGrid, type GridReport } from "../../frequency/gain-grid.ts";
 import { isUncertain, type UncertainBlock } from "../../lft/block.ts";
-import { hasFixedBlocks, type LftModel } from "../../lft/model.ts";
-import { formatTransfer } from "../../lti/factored.ts";
-import { hinfNorm } from "../../lti/norms.ts";
+import { hasFixedBlocks, type LftModel, nominal } from "../../lft/model.ts";
 import type { StateSpace } from "../../lti/state-space.ts";
 import { bodePlot } from "../bode.ts";
-import { isUncertainModel, nominalOf } from "../family.ts";
+import type { Cut } from "../cuts.ts";
+import { isUncertainModel } from "../family.ts";
 import { aside, type Content, html, table } from "../html.ts";
 import { criticalMargins, formatGainMargin, formatPhaseMargin } from "../margin-marks.ts";
 import { nyquistPlot } from "../nyquist.ts";
 import { attempt } from "../source.ts";
-import type { Cut } from "../tuned.ts";
+import { describeValue } from "../wording.ts";
 
 /** A plot is made when the page is, so that one that cannot be drawn costs only itself. */
 export type Part = Content | (() => TopLevelSpec);
@@ -55,7 +54,7 @@ export function marginSection(
   const disks: { margin: number; where: string }[] = [];
   const rows = cuts.flatMap(({ place, loops }) =>
     Object.entries(loops).map(([name, loop]): Content[] => {
-      const found = attempt(() => margins(nominalOf(loop)));
+      const found = attempt(() => margins(nominal(loop)));
       if (found instanceof MudeltaError) return [place, name, found.message, "", "", ""];
       if (!found.closedLoopStable) return [place, name, html`<strong class="no">not stable</strong>`, "", "", ""];
       disks.push({ margin: found.diskMargin, where: `${place}${name && ` in ${name}`}` });
@@ -109,12 +108,10 @@ export function uncertainBlocks(models: Iterable<LftModel>): UncertainBlock[] {
   return all.filter((block, k) => all.findIndex(({ name }) => name === block.name) === k);
 }
 
-function describeValue(block: UncertainBlock, value: number | StateSpace | undefined): string {
+function showValue(block: UncertainBlock, value: number | StateSpace | undefined): string {
   // What search leaves of an exact zero would only puzzle.
   if (block.type === "real" && Math.abs(Number(value)) < 1e-9 * (block.range[1] - block.range[0])) return "0";
-  if (typeof value !== "object") return value === undefined ? "" : show(value);
-  if (value.inputCount * value.outputCount === 1) return formatTransfer(value);
-  return `a system of order ${value.order} and norm ${show(hinfNorm(value).value, 3)}`;
+  return value === undefined ? "" : typeof value === "number" ? show(value) : describeValue(value);
 }
 
 /** A row for each block, and a column for each worst case. */
@@ -131,7 +128,7 @@ export function valuesTable(
     ...found.map(({ values, sensitivity }) => {
       const share = sensitivity?.[block.name];
       return [
-        describeValue(block, values?.[block.name]),
+        showValue(block, values?.[block.name]),
         share !== undefined && html`<div class="aside">sensitivity ${Math.round(100 * share)}%</div>`,
       ];
     }),
@@ -149,10 +146,7 @@ export function ifRational(models: Iterable<LftModel>, what: string, parts: Part
   return [aside(`${what} left out: only a rational model has them, and no delay, function or data is approximated.`)];
 }
 
-export function describeGrid({ nodes, tolerance, slopeBound }: GridReport): string {
-  if (tolerance === null) return `Gains hold at the ${nodes} frequencies of the data. Nothing is known between them.`;
-  return `Gains come from a grid of ${nodes} frequencies. Between those they are at most ${show(100 * tolerance, 3)}% higher, by ${slopeBound === "supplied" ? "the supplied" : "an estimated"} bound on the slope.`;
-}
+export const gridNote = (grid: GridReport): string => `Gains are taken on ${describeGrid(grid)}.`;
 
 export const MARGIN_MEANING =
   "where 1 is the stated range: the lower end is proved, and a perturbation attains the upper";

@@ -6,12 +6,14 @@ import { runOf } from "../../common/job.ts";
 import { checkOptions, text } from "../../common/options.ts";
 import { describe, plural } from "../../common/text.ts";
 import { isStable } from "../../frequency/analysis.ts";
+import { isDelay } from "../../frequency/delay.ts";
 import { formatJson } from "../../io/json.ts";
 import type { Verification } from "../../io/result-file.ts";
-import { hasFixedBlocks, type Model } from "../../lft/model.ts";
+import { isFixed } from "../../lft/block.ts";
+import { type Model, nominal } from "../../lft/model.ts";
 import type { Design } from "../../synthesis/goals/goal.ts";
 import type { TuneResult } from "../../synthesis/result.ts";
-import { isModel, isUncertainModel, namedModels, nominalOf } from "../family.ts";
+import { isModel, isUncertainModel, namedModels } from "../family.ts";
 import { aside, type Content, html, paragraph, table, verbatim } from "../html.ts";
 import { figure, HINT, page } from "../page.ts";
 import { isTuned, toTuned } from "../tuned.ts";
@@ -132,7 +134,7 @@ export async function composeReport(
 export function needsAnalysis(subject: Reportable): subject is Model {
   if (!isModel(subject)) return false;
   const [[, model]] = namedModels(subject, "renderReport", {});
-  return isUncertainModel(model) && !hasFixedBlocks(model) && isStable(nominalOf(model));
+  return isUncertainModel(model) && model.uses.filter(isFixed).every(isDelay) && isStable(nominal(model));
 }
 
 /**
@@ -140,7 +142,10 @@ export function needsAnalysis(subject: Reportable): subject is Model {
  * uncertain model is analysed first.
  * @example await writeFile("report.html", await renderReport(await tune(loop, { goals })));
  */
-export async function renderReport(subject: Reportable, options: ReportOptions = {}): Promise<string> {
+export async function renderReport(
+  subject: Model | Design | TuneResult | RobustnessResult,
+  options: ReportOptions = {},
+): Promise<string> {
   checkOptions("renderReport", options, { title: text, description: text, source: text });
   if (!isModel(subject) && !isTuned(subject) && !evidenceOf.has(subject as RobustnessResult))
     throw new MudeltaError(

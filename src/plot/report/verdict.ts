@@ -2,21 +2,10 @@
 
 import { formatBounds, plural } from "../../common/text.ts";
 import type { Design } from "../../synthesis/goals/goal.ts";
-import type { TuneResult, TuneStatus } from "../../synthesis/result.ts";
+import type { TuneResult } from "../../synthesis/result.ts";
 import type { Tuned } from "../tuned.ts";
-import { describeGrid, MARGIN_MEANING, show, type Verdict } from "./parts.ts";
-
-const ENDINGS: Record<TuneStatus, string | false> = {
-  converged: "The search converged.",
-  "effort-limit": "The search was still improving when its effort was spent. Tune again from this design to go on.",
-  "ill-conditioned": "Rounding stopped the search short of the optimum.",
-  "time-limit": "The time limit stopped the search, and this is its best design so far.",
-  stopped: "The search was interrupted, and this is its best design so far.",
-  "not-stabilized": "This is the least unstable design found, and it must not be used.",
-  infeasible: "This is the design that came closest.",
-};
-
-const MEASURES = { hinf: "H∞ norm", h2: "H2 norm", abscissa: "abscissa" };
+import { capitalized, OBJECTIVES, TUNING_ENDINGS } from "../wording.ts";
+import { gridNote, MARGIN_MEANING, show, type Verdict } from "./parts.ts";
 
 /** Those that keep their limit as far as was seen, without a guarantee that does. */
 function unprovedGoals({ goals, outcomes }: Tuned): string[] {
@@ -27,14 +16,14 @@ function unprovedGoals({ goals, outcomes }: Tuned): string[] {
   });
 }
 
-function describeValue({ result, outcomes }: Tuned, uncertain: boolean): string | false {
+function describeScore({ result, outcomes }: Tuned, uncertain: boolean): string | false {
   const { status, value, objective, abscissa, parameters, fullOrderValue = null } = result as TuneResult;
   if (status === "not-stabilized")
     return abscissa !== undefined && `The abscissa of the closed loop is ${show(abscissa)}.`;
   const minimised = Object.keys(outcomes).filter((name) => outcomes[name].limit === null);
   if (!objective && minimised.length === 0) return false;
   const measure = objective
-    ? MEASURES[objective]
+    ? OBJECTIVES[objective]
     : minimised.length === 1
       ? `goal ${minimised[0]}`
       : "largest of the goals without a limit";
@@ -68,14 +57,14 @@ export function verdictOn(tuned: Tuned, uncertain: boolean, leastMargin: string 
   const { status, warnings, blocks, parameters, stabilityMargin = null, grid = null } = tuned.result as Design;
   const unproved = unprovedGoals(tuned);
   const reasons = [
-    describeValue(tuned, uncertain),
+    describeScore(tuned, uncertain),
     stabilityMargin !== null && `The stability margin is ${formatBounds(stabilityMargin)}, ${MARGIN_MEANING}.`,
     leastMargin,
     uncertain &&
       unproved.length > 0 &&
       `Met in the worst case found, but not proved for the whole range: ${unproved.join(", ")}.`,
-    grid !== null && describeGrid(grid),
-    Object.keys(blocks).length > 0 && ENDINGS[status],
+    grid !== null && gridNote(grid),
+    Object.keys(blocks).length > 0 && `${capitalized(TUNING_ENDINGS[status])}.`,
     Object.keys(parameters).length > 0 &&
       status === "converged" &&
       "The optimum is local, so a better design may exist.",
