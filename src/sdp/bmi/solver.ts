@@ -14,9 +14,12 @@ import type { Bmi, BmiStart } from "./problem.ts";
 export type BmiStatus = "converged" | "infeasible" | "stalled" | "unbounded" | "iteration-limit" | StopReason;
 
 export interface BmiLimits {
-  /** The relative progress below which the method stops. Each method has its own default. */
+  /**
+   * The relative progress below which the method stops. By default 1e-6 for "convex-concave" and "spectral-bundle", and
+   * 1e-5 for the others.
+   */
   tolerance?: number;
-  /** Each method has its own default. */
+  /** By default 300 for "convex-concave", 2000 for "spectral-bundle" and 200 for the others. */
   maxIterations?: number;
 }
 

@@ -1,6 +1,8 @@
+import { certified } from "./convex-concave/certified.ts";
 import { criteria } from "./convex-concave/criteria.ts";
 import { improve } from "./convex-concave/improve.ts";
-import { certified, defaultStarts, search } from "./convex-concave/search.ts";
+import { search } from "./convex-concave/search.ts";
+import { defaultStarts } from "./convex-concave/starts.ts";
 import { finishTuning } from "./finish.ts";
 import type { BmiMethod } from "./method.ts";
 import { staticProblem } from "./static-problem.ts";

@@ -11,6 +11,7 @@ import { toUncertainSystem, type UncertainSystem } from "../../lft/structure.ts"
 import { clamp } from "../../linalg/vector.ts";
 import type { StateSpace } from "../../lti/state-space.ts";
 import { sequentialMethods } from "../../sdp/sequential/solve.ts";
+import { isCutShort } from "../bmi/status.ts";
 import { obstructions } from "../full-order/assumptions.ts";
 import { requireSignals } from "../full-order/plant.ts";
 import { assemble } from "./assemble.ts";
@@ -115,12 +116,12 @@ function* design(
   if (!best.scalings) return { ...failure(best.status), lowerBound, history };
   let [status, found] = [best.status, verified(best)];
   for (const amount of REGULARIZATIONS) {
-    if (found || isStop(status) || (gamma ?? Infinity) <= least) break;
+    if (found || isCutShort(status) || (gamma ?? Infinity) <= least) break;
     const milder = yield* optimize(regularized(frame, amount), kind, method);
-    [status, found] = [isStop(milder.status) ? milder.status : status, verified(milder)];
+    [status, found] = [isCutShort(milder.status) ? milder.status : status, verified(milder)];
   }
   const cause = (gamma ?? Infinity) <= least ? "infeasible" : "ill-conditioned";
-  if (!found) return { ...failure(isStop(status) ? status : cause), lowerBound, history };
+  if (!found) return { ...failure(isCutShort(status) ? status : cause), lowerBound, history };
   const loose = gamma === undefined && (found.bound > 1.03 * least || least < 2 * frame.floor);
   return {
     status: loose && status === "converged" ? "ill-conditioned" : status,
@@ -138,8 +139,6 @@ function* design(
 type Verified = Pick<ScheduledFeedbackResult, "loop" | "bound" | "value" | "values" | "certificate"> & {
   controller: Model;
 };
-
-const isStop = (status: string): boolean => status === "stopped" || status === "time-limit";
 
 function failure(status: ScheduledFeedbackResult["status"]): ScheduledFeedbackResult {
   return {

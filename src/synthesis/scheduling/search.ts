@@ -5,6 +5,7 @@ import { compileBmi, holdsAt, startAt } from "../../sdp/bmi/problem.ts";
 import { valuesAt } from "../../sdp/model/solve-lmi.ts";
 import { isSolved } from "../../sdp/result.ts";
 import { type SequentialMethod, solveSequentially } from "../../sdp/sequential/solve.ts";
+import { tuneStatusOf } from "../bmi/status.ts";
 import type { FixedScaling } from "./assemble.ts";
 import { conditionsOf, relax } from "./conditions.ts";
 import type { Frame } from "./frame.ts";
@@ -70,11 +71,5 @@ export function* optimize(
     .filter(({ role }) => role === "uncertain")
     .map((scaling) => ({ ...scaling, form: value(scaling.form) }));
   const feasible = bmi.constraints.every((constraint) => holdsAt(constraint, x));
-  const named =
-    status === "stalled" || status === "unbounded"
-      ? "ill-conditioned"
-      : status === "iteration-limit"
-        ? "effort-limit"
-        : status;
-  return { status: named, least: bmi.cost(x), scalings: feasible ? scalings : undefined, history };
+  return { status: tuneStatusOf(status), least: bmi.cost(x), scalings: feasible ? scalings : undefined, history };
 }

@@ -4,6 +4,7 @@
 import type { Job } from "../../../common/job.ts";
 import type { TuneProgress } from "../../result.ts";
 import type { StaticProblem } from "../static-problem.ts";
+import { isCutShort } from "../status.ts";
 import { measure, priceOf, type Task } from "./formulation.ts";
 import { type Outcome, type SearchSettings, search } from "./search.ts";
 
@@ -22,7 +23,7 @@ export function* prune(
   let found = dense;
   // Each pass drops an entry.
   for (let pass = 0; pass < dense.gain.data.length && works(found); pass++) {
-    if (found.status === "stopped" || found.status === "time-limit") break;
+    if (isCutShort(found.status)) break;
     const { gain, starts, iterations } = found;
     const prices = gain.data.map((entry, k) => Math.abs(entry) * (task.prices?.data[k] ?? 0));
     const trifle = TRIFLE * (Math.abs(measure(task.objective, gain)) + priceOf(task, gain));
