@@ -11,9 +11,9 @@ test("TR48 has its published values", () => {
 });
 
 test.each(["both", "proximal", "level"])("form %s of the doubly stabilised method solves TR48", (stabilization) => {
-  const { miss, lowerBound = -Infinity } = attempt(transport, { method: "doubly-stabilized", stabilization });
+  const { miss, lowerBound } = attempt(transport, { method: "doubly-stabilized", stabilization });
   expect(miss).toBeLessThan(1e-5);
-  expect(lowerBound).toBeLessThanOrEqual(-638565 + 1e-6);
+  expect(lowerBound ?? -Infinity).toBeLessThanOrEqual(-638565 + 1e-6);
 });
 
 test.each([["Shell dual"], ["Chained CB3 I", 1000], ["Active faces", 1000]])(

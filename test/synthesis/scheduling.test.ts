@@ -196,7 +196,7 @@ test("bad input is refused by name", async () => {
   await rejects(scheduledFeedback(plant, { ...options, scheduled: ["kk"] }), "unknown-name", /"kk"/);
   await rejects(scheduledFeedback(plant, { ...options, workers: {} }), "invalid-option", /no option "workers"/);
   await rejects(scheduledFeedback(plant, { ...options, nu: 2 }), "size-mismatch", /an input w/);
-  await rejects(scheduledFeedback(substitute(plant, { k: 1 }), options), "invalid-argument", /plain system/);
+  await rejects(scheduledFeedback(substitute(plant, { k: 1 }), options), "unsupported", /uncertain blocks/);
   await rejects(
     scheduledFeedback(feedforward(uncertainDynamics("d")), { ...options, scheduled: ["d"] }),
     "unsupported",
