@@ -2,13 +2,12 @@
 
 import { MudeltaError } from "../common/errors.ts";
 import { formatNumber } from "../common/text.ts";
-import type { FixedBlock } from "../lft/block.ts";
+import type { FixedBlock, Resonance } from "../lft/block.ts";
 import { modulus } from "../linalg/complex.ts";
-import { complexPairing } from "../linalg/complex-matrix.ts";
-import type { ComplexMatrix } from "../linalg/matrix.ts";
-import { norm, range } from "../linalg/vector.ts";
+import { norm } from "../linalg/vector.ts";
 import { boundaryFactor, magnitude, timesScalar } from "./fixed-block.ts";
 import { indexAbove } from "./lattice.ts";
+import { wrapped } from "./phases.ts";
 import type { ExactResponse } from "./response.ts";
 
 /** The error for data that cannot decide, which tuning tells from other faults. */
@@ -76,33 +75,31 @@ function requireFineSamples(response: ExactResponse, block: FixedBlock, around: 
   }
 }
 
-/**
- * The resonances that the samples step over: the gain rises before a step and falls after it, and the phase jumps there while
- * it runs evenly on both sides, which noise does not. Across a jump θ, one mode rises to 1 / cos(θ / 2) of its gain at the ends.
- */
-export function resonancesOf(samples: readonly number[], values: readonly ComplexMatrix[]): FixedBlock["resonances"] {
-  const turns = range(1, values.length).map((k) => {
-    const { re, im } = complexPairing(values[k - 1], values[k]);
-    return Math.atan2(im, re);
-  });
-  const rise = (k: number): number => Math.log(magnitude(values[k + 1]) / magnitude(values[k]));
-  return turns.flatMap((turn, k) => {
-    if (k < 2 || k + 1 >= turns.length) return [];
-    const drift = (turns[k - 1] + turns[k + 1]) / 2;
-    const even = [k - 2, k - 1, k + 1, k + 2].every((side) => !(Math.abs(turns[side] - drift) > 0.8));
-    const jump = Math.acos(Math.cos(turn - drift));
-    if (!(even && jump > Math.PI / 2 && rise(k - 1) - rise(k + 1) > 0.4)) return [];
-    // The jump itself is only known to about a tenth of a radian.
-    return [{ between: [samples[k], samples[k + 1]] as const, factor: 1 / Math.max(0.02, Math.cos(jump / 2 + 0.1)) }];
-  });
-}
-
 function requireQuietResonances(response: ExactResponse, block: FixedBlock): void {
-  for (const { between, factor } of block.resonances ?? []) {
-    const gains = between.flatMap((each) => response.loopThrough(each, (other) => other === block).gains());
-    if (gains.every((gain) => factor * modulus(gain) < 1)) continue;
+  for (const resonance of block.resonances ?? []) {
+    if (isHarmless(response, block, resonance)) continue;
+    const { between } = resonance;
     throw new CoverageError(
       `The data is too coarse to count encirclements: it steps over a resonance between ${between.map(radians).join(" and ")}, where the loop gain may pass 1. Measure more frequencies there.`,
     );
   }
+}
+
+function isHarmless(response: ExactResponse, block: FixedBlock, resonance: Resonance): boolean {
+  return resonance.between.every((frequency) => {
+    if ("factor" in resonance) {
+      const gains = response.loopThrough(frequency, (other) => other === block).gains();
+      return gains.every((gain) => resonance.factor * modulus(gain) < 1);
+    }
+    // Out along the mode and straight back, the determinant must not go around zero.
+    const own = response.valuesAt(frequency);
+    const phases = resonance.path.map(
+      (value) =>
+        response.logDeterminant(
+          frequency,
+          own.map((each, use) => (response.uses[use] === block ? value : each)),
+        ).im,
+    );
+    return Math.abs(phases.reduce((sum, phase, k) => sum + wrapped(phase - (phases.at(k - 1) as number)), 0)) < Math.PI;
+  });
 }

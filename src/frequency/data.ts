@@ -9,7 +9,6 @@ import { product, quotient } from "../linalg/complex.ts";
 import { complexAdd, conjugate } from "../linalg/complex-matrix.ts";
 import { type ComplexMatrix, isList, Matrix, toVector } from "../linalg/matrix.ts";
 import { topFrequency } from "../lti/time-domain.ts";
-import { resonancesOf } from "./coverage.ts";
 import {
   continued,
   type FixedPlantOptions,
@@ -20,6 +19,7 @@ import {
   toResponse,
 } from "./fixed-block.ts";
 import { indexAbove } from "./lattice.ts";
+import { resonancesOf } from "./resonances.ts";
 
 /** Two frequencies this close are one. */
 const SAME = 1e-9;

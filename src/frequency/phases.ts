@@ -10,6 +10,8 @@ import { zeros } from "../linalg/vector.ts";
 import { timesScalar } from "./fixed-block.ts";
 import { ascending } from "./lattice.ts";
 
+export const wrapped = (angle: number): number => angle - 2 * Math.PI * Math.round(angle / (2 * Math.PI));
+
 /** A use of a block, with its response at one frequency. */
 export interface Valued {
   readonly block: FixedBlock;

@@ -9,7 +9,7 @@ import { topFrequency } from "../lti/time-domain.ts";
 import { requireEnoughData } from "./coverage.ts";
 import { boundaryFactor } from "./fixed-block.ts";
 import { ascending, march, nodeBelow } from "./lattice.ts";
-import { QUIET } from "./phases.ts";
+import { QUIET, wrapped } from "./phases.ts";
 import { type ExactResponse, echoError, MOST_TURNS } from "./response.ts";
 
 export interface Trace {
@@ -34,8 +34,6 @@ interface Sample {
 
 /** How far the path jumps to each side of a pole on the boundary, relative to its frequency. */
 const DETOUR = 1e-5;
-
-export const wrapped = (angle: number): number => angle - 2 * Math.PI * Math.round(angle / (2 * Math.PI));
 
 /** The poles that the blocks are said to have outside the stable region. */
 export function statedPoles({ uses }: ExactResponse): number {

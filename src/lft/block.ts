@@ -47,13 +47,19 @@ export interface FixedBlock extends Block {
   readonly nodes: readonly number[];
   /** Of data, all its frequencies. */
   readonly samples?: readonly number[];
-  /** Of data, the neighbouring samples that have a resonance between them, and by how much it may top their gain. */
-  readonly resonances?: readonly { readonly between: readonly [number, number]; readonly factor: number }[];
+  /** Of data, those that its samples step over. */
+  readonly resonances?: readonly Resonance[];
   /** The response. Data throws between its samples. */
   at(frequency: number): ComplexMatrix;
   /** The same, but interpolated between samples, and continued beyond the band. */
   extended(frequency: number): ComplexMatrix;
 }
+
+/** A mode between two samples: the factor by which it may top their gain, or the values that it is fitted to pass through. */
+export type Resonance = { readonly between: readonly [number, number] } & (
+  | { readonly factor: number }
+  | { readonly path: readonly ComplexMatrix[] }
+);
 
 export function isFixed(block: Block): block is FixedBlock {
   return block.kind === "fixed";

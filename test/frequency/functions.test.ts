@@ -166,3 +166,17 @@ test("data that steps over a resonance is refused unless the loop is quiet there
   expectError(() => isStable(feedback(series(0.3, data))), "invalid-argument", /steps over a resonance/);
   expect(isStable(feedback(series(0.003, data)))).toBe(true);
 });
+
+test("a resonance that shows only by its tails is refused too, and noise is not taken for one", () => {
+  const plant = append(model`5 / (s + 1)`, model`1 / (0.1 s + 1) - 0.05 s / (s^2 + 0.004 s + 4)`);
+  expect(isStable(feedback(plant))).toBe(false);
+  const data = measured(plant, logSpace(0.01, 1000, 100));
+  expectError(() => isStable(feedback(data)), "invalid-argument", /steps over a resonance/);
+  forRandom((random) => {
+    const frequencies = logSpace(0.01, 100, 1000);
+    const noisy = frequencyResponse(model`3 / (s + 1)^3`, frequencies).map(([[value]]) =>
+      value.mul(new Complex(1 + 0.03 * random.normal(), 0.03 * random.normal())),
+    );
+    expect(isStable(feedback(frd(frequencies, noisy, { unstablePoles: 0 })))).toBe(true);
+  }, 5);
+});
