@@ -7,17 +7,19 @@ import { indent, type OutputFlags, print } from "./output.ts";
 export function addVerify(program: Command): void {
   program
     .command("verify")
-    .description("recheck every claim of a result file from its evidence, without an optimiser")
+    .description("recheck the claims of a result file from its evidence, without an optimiser")
     .argument("<result>", "a file written by `robust -o` or `tune -o`")
     .action(async (path: string, flags: OutputFlags) => {
       const result = await readParsed(path, verifyResult);
+      const { verified, faults, certificates } = result;
+      const proofs = certificates > 0 ? `, and ${plural(certificates, "certificate")} checked` : "";
       print(flags, result, () =>
-        result.verified
+        verified
           ? [
-              `Verified, from ${plural(result.certificates, "certificate")}. This is floating-point evidence, and no formal proof.`,
+              `Verified: the figures were computed afresh${proofs}. This is floating-point evidence, and no formal proof.`,
             ]
-          : ["Not verified.", ...indent(result.faults)],
+          : ["Not verified.", ...indent(faults)],
       );
-      if (!result.verified) process.exitCode = 1;
+      if (!verified) process.exitCode = 1;
     });
 }

@@ -47,13 +47,15 @@ function faultIn(text: string, message: string): number | undefined {
 export function toStrictJson(text: string): string {
   const notable = new RegExp(NOTABLE, "g");
   const open: (Set<string> | undefined)[] = [];
-  let [strict, copied, items, commented] = ["", 0, 0, false];
+  let [strict, copied, commented] = ["", 0, false];
+  let [items, weight] = [0, 1];
   for (let match = notable.exec(text); match; match = notable.exec(text)) {
     const { 0: token, index } = match;
     if (token === "]" || token === "}") open.pop();
     else if (token === "[" || token === "{") {
-      requireWithin("nesting", open.push(token === "{" ? new Set() : undefined));
-      requireWithin("items", ++items);
+      requireWithin("nesting", weight * open.push(token === "{" ? new Set() : undefined));
+      items += weight;
+      requireWithin("items", items);
     } else if (token === '"') {
       notable.lastIndex = endOfString(text, index);
       COLON.lastIndex = notable.lastIndex;
@@ -62,7 +64,10 @@ export function toStrictJson(text: string): string {
       if (keys?.has(key))
         throw new MudeltaError("invalid-file", `The key ${key} appears twice, again on line ${lineAt(text, index)}.`);
       keys?.add(key);
-      requireWithin("items", ++items);
+      // A long proof is a deep tree with many small leaves, and what was written must open again.
+      if (open.length === 1) weight = key === '"evidence"' ? 1 / 8 : 1;
+      items += weight;
+      requireWithin("items", items);
     } else {
       if (token === "/*") {
         const end = text.indexOf("*/", index + 2);

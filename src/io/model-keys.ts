@@ -45,6 +45,13 @@ export function isRecord(value: unknown): value is Fields {
   return typeof value === "object" && value !== null && !isList(value) && !(value instanceof Matrix);
 }
 
+export function mapValues<From, To>(
+  record: Readonly<Record<string, From>>,
+  map: (value: From) => To,
+): Record<string, To> {
+  return Object.fromEntries(Object.entries(record).map(([name, value]) => [name, map(value)]));
+}
+
 export function toFields(value: unknown): Fields {
   if (isRecord(value)) return value;
   throw new MudeltaError("invalid-file", `A model must be a JSON object, not ${describe(value)}.`);

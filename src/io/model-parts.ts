@@ -21,3 +21,9 @@ export function partsOf(model: LftModel, owner: string): ModelParts {
   const { system, structure } = toUncertainSystem(model, owner);
   return { system, blocks: describeBlocks(structure) };
 }
+
+/** The keys of its model file. */
+export function modelFields(model: LftModel): object {
+  const { system, ...lists } = partsOf(model, "A result");
+  return { ...system.toJSON(), ...lists };
+}

@@ -1,58 +1,74 @@
-// Result files: the model, the result of its analysis, and the evidence from which that result can be rebuilt.
+// Result files: the model, the result of its analysis or its tuning, and the evidence from which that result is rebuilt.
 
-import { type Findings, summarize } from "../analysis/findings.ts";
-import { certificatesOf } from "../analysis/proof/proof.ts";
-import { recheck } from "../analysis/recheck.ts";
+import { summarize } from "../analysis/findings.ts";
 import type { RobustnessResult } from "../analysis/result.ts";
 import { evidenceOf } from "../analysis/robustness.ts";
 import { Subject } from "../analysis/subject.ts";
 import { MudeltaError } from "../common/errors.ts";
 import { runOf } from "../common/job.ts";
-import { describe } from "../common/text.ts";
 import { evidenceOfDesign } from "../synthesis/goals/design.ts";
+import { asDesign } from "../synthesis/goals/from-plant.ts";
 import type { Design } from "../synthesis/goals/goal.ts";
-import { designFields, modelFields, rebuildDesign } from "./design-file.ts";
-import { readEvidence } from "./evidence.ts";
+import { type LyapunovCertificate, modelOfResult, type TuneResult } from "../synthesis/result.ts";
+import { FORMAT_VERSION, invalid, rejectLaterVersion } from "./faults.ts";
 import { formatJson, parseJson } from "./json.ts";
 import { readModelFields } from "./model-fields.ts";
-import { readRun, runFields } from "./run.ts";
+import type { Fields } from "./model-keys.ts";
+import { modelFields } from "./model-parts.ts";
+import { Check } from "./result/check.ts";
+import { readDesign } from "./result/read-design.ts";
+import { readRun, runFields } from "./result/run.ts";
+import { designClaims, designEvidence } from "./result/write-design.ts";
 import { decodeText } from "./text.ts";
 
 export interface Verification {
   readonly verified: boolean;
   /** What failed, in words. */
   readonly faults: readonly string[];
-  /** How many sets of scalings were checked. */
+  /** How many sets of scalings and Lyapunov matrices were checked. A loop without uncertain blocks needs none. */
   readonly certificates: number;
 }
 
-const VERSION = 1;
-
-/** The text of the result file for a result of `analyzeRobustness`, or for a design for goals. */
-export async function formatResult(result: RobustnessResult | Design): Promise<string> {
-  const content = JSON.parse(formatJson({ mudelta: VERSION, ...fieldsOf(result), run: runFields(result) }));
+/** The text of the result file for what `analyzeRobustness` or `tune` returned. */
+export async function formatResult(result: RobustnessResult | Design | TuneResult): Promise<string> {
+  const content = JSON.parse(formatJson({ mudelta: FORMAT_VERSION, ...fieldsOf(result) }));
   return `${JSON.stringify({ ...content, checksum: await checksumOf(content) })}\n`;
 }
 
-function fieldsOf(result: RobustnessResult | Design): object {
+function fieldsOf(
+  result: RobustnessResult | Design | TuneResult,
+  certificate: LyapunovCertificate | null = null,
+): Fields {
   const [analysis, design] = [evidenceOf.get(result as RobustnessResult), evidenceOfDesign.get(result as Design)];
-  if (analysis)
+  if (analysis) {
+    const { subject, findings } = analysis;
     return {
       kind: "robustness",
-      model: modelFields(analysis.subject.model),
       result,
-      evidence: analysis.findings,
+      model: modelFields(subject.model),
+      evidence: findings,
+      run: runFields(result),
     };
-  if (!design)
+  }
+  if (design) {
+    const claims = designClaims(result as Design, design.loops);
+    return { kind: "design", ...claims, ...designEvidence(design, certificate), run: runFields(result) };
+  }
+  const tuned = result as TuneResult;
+  if (!modelOfResult.has(tuned))
     throw new MudeltaError(
       "invalid-argument",
-      "formatResult needs the very object that analyzeRobustness returned, or that tune returned for goals.",
+      "formatResult needs the very object that analyzeRobustness or tune returned.",
     );
-  const { loop: _, loops: __, ...summary } = result as Design;
-  return { kind: "design", result: summary, ...designFields(design) };
+  if (tuned.objective === "abscissa")
+    throw new MudeltaError(
+      "unsupported",
+      "A result file needs a norm as the objective. Export the controller instead.",
+    );
+  return fieldsOf(asDesign(tuned), tuned.certificate);
 }
 
-/** Rechecks every claim in the text or the bytes of a result file. A file that is no result file is an error. */
+/** Rechecks the claims in the text or the bytes of a result file. A file that is no result file is an error. */
 export async function verifyResult(content: string | Uint8Array): Promise<Verification> {
   return (await openResult(content)).verification;
 }
@@ -61,67 +77,32 @@ export async function verifyResult(content: string | Uint8Array): Promise<Verifi
 export async function openResult(
   content: string | Uint8Array,
 ): Promise<{ result?: RobustnessResult | Design; verification: Verification }> {
-  const { checksum, ...file } = Object(parseJson(decodeText(content))) as Record<string, unknown>;
-  if ((file.kind !== "robustness" && file.kind !== "design") || typeof file.mudelta !== "number")
-    throw new MudeltaError("invalid-file", "It is no result file. `robust -o` and `tune -o` write one.");
-  if (file.mudelta !== VERSION)
-    throw new MudeltaError(
-      "unsupported",
-      `Its format version is ${file.mudelta}, and this mudelta reads version ${VERSION}.`,
-    );
-  const faults = checksum === (await checksumOf(file)) ? [] : ["The file was altered: its checksum does not match."];
-  let certificates = 0;
-  const count = (findings: Findings): void => {
-    for (const finding of Object.values(findings)) certificates += finding ? certificatesOf(finding.proof).length : 0;
-  };
+  const { checksum, ...file } = Object(parseJson(decodeText(content))) as Fields;
+  rejectLaterVersion(file.mudelta);
+  if (file.mudelta !== FORMAT_VERSION || (file.kind !== "robustness" && file.kind !== "design"))
+    throw invalid("It is no result file. `robust -o` and `tune -o` write one.");
+  const check = new Check();
+  const { faults } = check;
+  if (checksum !== (await checksumOf(file))) faults.push("The file was altered: its checksum does not match.");
   let result: RobustnessResult | Design | undefined;
   try {
-    const derived = (file.kind === "design" ? rebuildDesign : rebuildAnalysis)(file, faults, count);
-    result = derived.result;
     const run = readRun(file.run);
+    result = file.kind === "design" ? readDesign(file, run?.start, check) : readAnalysis(file, check);
     if (run) runOf.set(result, run);
-    faults.push(
-      ...Object.entries(JSON.parse(formatJson(derived.fields)))
-        .flatMap(([key, value]) => differences(value, file[key], key))
-        .slice(0, 10),
-    );
   } catch (error) {
     if (!(error instanceof MudeltaError)) throw error;
     faults.push(error.message);
   }
-  return { result, verification: { verified: faults.length === 0, faults, certificates } };
+  return { result, verification: { verified: faults.length === 0, faults, certificates: check.certificates } };
 }
 
-function rebuildAnalysis(
-  file: Record<string, unknown>,
-  faults: string[],
-  count: (findings: Findings) => void,
-): { fields: object; result: RobustnessResult } {
-  const { model } = readModelFields(file.model);
-  const subject = Subject.of(model, "A result");
-  const findings = readEvidence(subject, file.evidence);
-  faults.push(...recheck(subject, findings));
-  count(findings);
-  const summary = summarize(subject, findings);
-  const result = { status: Object(file.result).status, ...summary };
+function readAnalysis(file: Fields, check: Check): RobustnessResult {
+  const subject = Subject.of(readModelFields(file.model).model, "A result");
+  const findings = check.findings(subject, file.evidence);
+  const result = { status: Object(file.result).status, ...summarize(subject, findings) };
+  check.compare("result", file.result, result);
   evidenceOf.set(result, { subject, findings });
-  return { fields: { result: summary }, result };
-}
-
-/** Where what is stated departs from what the evidence gives, by more than rounding. */
-function differences(derived: unknown, stated: unknown, path: string): string[] {
-  if (typeof derived === "object" && derived !== null && typeof stated === "object" && stated !== null)
-    return Object.entries(derived).flatMap(([key, value]) =>
-      differences(value, (stated as Record<string, unknown>)[key], `${path}.${key}`),
-    );
-  const floor = /\.(sensitivity|values|delta)\./.test(path) ? 1e-9 : 0;
-  const close =
-    typeof derived === "number" &&
-    typeof stated === "number" &&
-    Math.abs(derived - stated) <= 1e-7 * Math.abs(derived) + floor;
-  return close || derived === stated
-    ? []
-    : [`${path} is ${describe(stated)}, but the evidence gives ${describe(derived)}.`];
+  return result;
 }
 
 /** SHA-256 of the JSON with sorted keys, so that reformatting does no harm. It shows accidents, and is no signature. */

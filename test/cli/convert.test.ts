@@ -68,3 +68,11 @@ test("a refusal writes nothing, and loses nothing", () => {
   truncateSync(huge, 6e8);
   expect(mudelta("norm", huge, "--json").json.error.code).toBe("too-large");
 });
+
+test("a design of several blocks is exported with their names, and its own sampled loops are checked", () => {
+  const convert = (dt) =>
+    mudelta("convert", "test/fixtures/version-1/design-goals.json", join(folder, "all.c"), "--dt", dt).stdout;
+  expect(convert("0.001")).toMatch(/^The blocks F, Z, .* side by side.*\n.*s\n$/);
+  expect(readFileSync(join(folder, "all.c"), "utf8")).toContain('output[1] is "Z"');
+  expect(convert("5")).toMatch(/the model "slow" of the design is unstable/);
+});

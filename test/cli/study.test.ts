@@ -43,7 +43,7 @@ test("a study is tuned, and its result is verified, analysed, plotted and contin
   for (const [alter, fault] of [
     [({ result }) => result.blocks.C.D[0].fill(1.2 * result.blocks.C.D[0][0]), /could not be confirmed/],
     [({ result }) => Object.assign(result.goals.tracking, { guarantee: 0.1 }), /guarantee is 0.1/],
-    [({ evidence }) => Object.assign(evidence.cases[2][0].values, { k: 5 }), /outside its range/],
+    [({ evidence }) => Object.assign(Object.values(evidence.cases)[2][0].values, { k: 5 }), /outside its range/],
   ]) {
     const content = JSON.parse(readFileSync(stored, "utf8"));
     alter(content);

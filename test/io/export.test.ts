@@ -130,8 +130,8 @@ test.each([
   [lag, { format: "xlsx" }, "invalid-option", /"format"/],
   [lag, { format: "c", dt: 1, name: "a(); b" }, "invalid-option", /"name"/],
   [lag, { format: "m", method: "zoh" }, "invalid-option", /"method"/],
-  [c2d(lag, 0.1), { format: "c", dt: 0.2 }, "sample-time-mismatch", /0.1.*0.2/],
-  [tunableGain("K"), { format: "mat" }, "invalid-argument", /tunable block "K"/],
+  [c2d(lag, 0.1), { format: "c", dt: 0.2 }, "sample-time-mismatch", /already discrete/],
+  [tunableGain("K"), { format: "mat" }, "unsupported", /tunable block "K"/],
   [[[1]], { format: "mat" }, "invalid-argument", /needs a system/],
 ])("a bad export names its cause (%#)", (system, options, code, message) =>
   expectError(() => exportModel(system, options), code, message),

@@ -1,17 +1,22 @@
 // Files as version 1 of each format has them. Every later release must open them, so they are never edited or remade.
-// The two results came from `tune study.yaml -o design.json` and `robust model.json -o robustness.json`.
 
-import { readFileSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Random } from "../../src/common/random.ts";
 import { dcGain, hinfNorm, parseModel, select, substitute, verifyResult } from "../../src/index.ts";
+import { planBatch } from "../../src/node/batch/plan.ts";
+import { runBatch } from "../../src/node/batch/run.ts";
 import { readModel, readStudy } from "../../src/node/index.ts";
+import { scratch } from "../support/command.ts";
 import { damage } from "../support/files.ts";
 
 const path = (name) => `test/fixtures/version-1/${name}`;
 const stored = (name) => readFileSync(path(name));
+const named = (pattern) => readdirSync(path("")).filter((name) => pattern.test(name));
+const { folder } = scratch();
 
-test.each(["model.json", "robustness.json"])("%s holds 1 / (s + a), with its names", async (name) => {
+test.each([...named(/^model\./), "robustness.json"])("%s holds 1 / (s + a), with its names", async (name) => {
   const { model } = await readModel(path(name));
   expect([model.inputs, model.outputs, model.blocks[0].range]).toEqual([["u"], ["y"], [1, 3]]);
   expect(dcGain(substitute(model, { a: 2.5 })).get(0, 0)).toBeCloseTo(0.4, 14);
@@ -29,15 +34,45 @@ test("the study, closed by the stored controller, is the loop of the design", as
   expect(built).toBeLessThan(JSON.parse(stored("design.json")).result.goals.effort.guarantee);
 });
 
-test.each(["design.json", "robustness.json"])("%s is verified from its evidence", async (name) => {
-  const { verified, faults, certificates } = await verifyResult(stored(name));
-  expect([verified, faults, certificates > 0]).toEqual([true, [], true]);
+test.each(named(/\.yaml$/))("%s opens", async (name) =>
+  expect(Object.values((await readStudy(path(name))).loops)[0].outputs).toContain(name === "mimo.yaml" ? "y[1]" : "y"),
+);
+
+test.each([...named(/^(design|robustness).*json$/), "batch/study-usual.result.json"])(
+  "%s is verified, even with its keys sorted",
+  async (name) => {
+    const sorted = JSON.parse(stored(name), (_, value) =>
+      value?.constructor === Object ? Object.fromEntries(Object.entries(value).sort()) : value,
+    );
+    const { faults, certificates } = await verifyResult(JSON.stringify(sorted));
+    expect([faults, certificates > 0]).toEqual([[], !/goals|data|full/.test(name)]);
+  },
+);
+
+test("the folder of a batch is read, and a release that runs it again keeps the old result", async () => {
+  cpSync(path("batch"), folder, { recursive: true });
+  const plan = await planBatch([{ path: path("study.yaml"), isStudy: true }], path("points.csv"), { starts: 1 });
+  const run = (jobs, runner) => runBatch(jobs, { folder, runner, reword: String, signal: {} });
+  const cellsOf = (summary) => {
+    const [header, row] = `${summary}`.split("\n").map((line) => line.split(","));
+    return Object.fromEntries(header.flatMap((heading, k) => (heading === "file" ? [] : [[heading, row[k]]])));
+  };
+  const { key } = JSON.parse(stored("batch/.batch/study-usual.json"));
+  expect(await run([{ ...plan[0], key }])).toMatchObject([{ resumed: true, ok: true }]);
+  expect(cellsOf(readFileSync(join(folder, "summary.csv")))).toMatchObject(cellsOf(stored("batch/summary.csv")));
+
+  const result = `${stored("design.json")}`;
+  expect(await run([plan[0]], (_, end) => end(plan[0].key, { result, seconds: 1 }))).toMatchObject([
+    { resumed: false },
+  ]);
+  expect(readFileSync(join(folder, "study-usual.outdated.json"))).toEqual(stored("batch/study-usual.result.json"));
 });
 
 test("a damaged result gives a verdict or a typed error", async () => {
   const random = new Random(Number(process.env.MUDELTA_TEST_SEED ?? 1));
+  const names = ["design.json", "design-goals.json", "design-bmi.json", "robustness.json"];
   for (let run = 0; run < 120; run++) {
-    const bytes = damage(random, stored(run % 6 ? "robustness.json" : "design.json"));
+    const bytes = damage(random, stored(names[run % 8] ?? "robustness.json"));
     await verifyResult(bytes).catch((error) => expect(error.name, error.stack).toBe("MudeltaError"));
   }
 });

@@ -4,9 +4,8 @@ import { MudeltaError } from "../../common/errors.ts";
 import { checkedLater, checkOptions, oneOf, positive, type Rules, satisfying } from "../../common/options.ts";
 import { isUncertain } from "../../lft/block.ts";
 import { LftModel, type Model } from "../../lft/model.ts";
-import { identity } from "../../linalg/algebra.ts";
 import { c2d } from "../../lti/discretize.ts";
-import { commonSampleTime, requireSystem, type StateSpace, staticGain } from "../../lti/state-space.ts";
+import { requireSystem, type StateSpace } from "../../lti/state-space.ts";
 import type { Warning } from "../../synthesis/warning.ts";
 import { writeMat } from "../mat/write.ts";
 import type { ModelFile } from "../model-fields.ts";
@@ -70,9 +69,11 @@ export function exportModel<Format extends ExportFormat>(
     );
   if (name !== undefined && format !== "c" && format !== "h")
     throw new MudeltaError("invalid-option", 'Option "name" of exportModel is for C only.');
-  if (dt && !converted)
-    commonSampleTime([staticGain(identity(0), { dt: file.model.dt }), staticGain(identity(0), { dt })]);
-
+  if (dt && file.model.dt && Math.abs(dt - file.model.dt) > 1e-9 * dt)
+    throw new MudeltaError(
+      "sample-time-mismatch",
+      `It is already discrete, with the sample time ${file.model.dt} s. Leave out the option "dt".`,
+    );
   const uncertain = file.model instanceof LftModel && file.model.blocks.find(isUncertain);
   if (uncertain && (converted || !WITH_BLOCKS.includes(format)))
     throw new MudeltaError(

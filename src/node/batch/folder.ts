@@ -5,8 +5,8 @@ import { readFile, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { MudeltaError } from "../../common/errors.ts";
 import { reason, writeAtomically } from "../files.ts";
+import { digest } from "./build.ts";
 import type { Failure } from "./job.ts";
-import { digest } from "./plan.ts";
 
 export interface Solved {
   readonly result: string;
@@ -44,7 +44,6 @@ export class ResultFolder {
   async store(name: string, key: string, { result, seconds }: Solved): Promise<void> {
     await writeAtomically(this.file(name, "result"), result);
     await writeAtomically(this.record(name), JSON.stringify({ key, digest: digest(result), seconds }));
-    await changing(this.file(name, "outdated"), (path) => rm(path));
   }
 
   storeFailure(name: string, error: Failure): Promise<void> {

@@ -1,11 +1,10 @@
 // The jobs that the files of a batch stand for, each with a name for its result and a key for its content.
 
-import { createHash } from "node:crypto";
 import { basename, dirname, extname, relative, resolve, sep } from "node:path";
-import manifest from "../../../package.json" with { type: "json" };
 import { MudeltaError } from "../../common/errors.ts";
 import type { ModelFileOptions } from "../../io/file-options.ts";
 import { readBytes, readParsed } from "../files.ts";
+import { buildId, digest } from "./build.ts";
 import { readSource, withValues } from "./entries.ts";
 import { type BatchJob, type Failure, toFailure } from "./job.ts";
 import { readPoints } from "./points.ts";
@@ -28,8 +27,6 @@ export type Planned = Label & ({ readonly key: string; readonly job: BatchJob } 
 
 /** With its endings, this many bytes fit into the name of a file on any common system. */
 const LONGEST_NAME = 180;
-
-export const digest = (content: string | Uint8Array): string => createHash("sha256").update(content).digest("hex");
 
 export async function planBatch(
   inputs: readonly Input[],
@@ -83,6 +80,7 @@ interface Packed {
 /** Makes jobs that hold their files. Each file is read and hashed once, however many jobs hold it. */
 class Packer {
   private readonly read = new Map<string, Packed>();
+  private readonly build = buildId();
   private readonly options: BatchJob["options"];
 
   constructor(options: BatchJob["options"]) {
@@ -93,7 +91,7 @@ class Packer {
     const files = [...new Set(names)].map((name) => ({ name, ...this.file(resolve(dirname(path), name), name) }));
     const job = { file: basename(path), study, options: this.options };
     return {
-      key: digest(JSON.stringify([manifest.version, job, files.map(({ name, hash }) => [name, hash])])),
+      key: digest(JSON.stringify([this.build, job, files.map(({ name, hash }) => [name, hash])])),
       job: { ...job, files: files.map(({ name, held }) => ({ name, ...held })) },
     };
   }

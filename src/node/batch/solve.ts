@@ -12,15 +12,15 @@ import { lft } from "../../lft/algebra.ts";
 import { isUncertain } from "../../lft/block.ts";
 import { LftModel, type Model, simplest, toLft } from "../../lft/model.ts";
 import { between } from "../../lft/named-signals.ts";
-import { asDesign } from "../../synthesis/goals/from-plant.ts";
 import type { Design } from "../../synthesis/goals/goal.ts";
+import type { TuneResult } from "../../synthesis/result.ts";
 import { type TuneOptions, tune } from "../../synthesis/tune.ts";
 import { type BatchJob, JOB_OPTIONS, jobSchema, type Outcome, toFailure } from "./job.ts";
 
 type Options = BatchJob["options"];
 /** The content of the file that the option "initial" names. */
 type Start = { controller: unknown; parameters?: Design["parameters"] } | undefined;
-type Result = Design | RobustnessResult;
+type Result = Design | TuneResult | RobustnessResult;
 
 export default async function solve(data: unknown): Promise<Outcome> {
   const start = performance.now();
@@ -65,7 +65,7 @@ function solveStudy({ loops, goals }: Study, options: Options): Promise<Result> 
   return analyze(simplest(between(all[0])), options, "Give it a tunable or an uncertain block.");
 }
 
-async function solveModel({ model, ...signals }: ModelFile, options: Options): Promise<Result> {
+function solveModel({ model, ...signals }: ModelFile, options: Options): Promise<Result> {
   const { nu = signals.nu, ny = signals.ny } = options as TuneOptions;
   if (!nu || !ny) return analyze(model, options, 'A plant needs "nu" and "ny", and an uncertain system "blocks".');
   const { controller, nu: _, ny: __, ...others } = options;
@@ -78,8 +78,7 @@ async function solveModel({ model, ...signals }: ModelFile, options: Options): P
     ny,
     initial: start && readSystemFields(start.controller),
   };
-  if (model instanceof LftModel) return tune(model, settings);
-  return asDesign(await tune(model, settings));
+  return tune(model, settings);
 }
 
 function analyze(model: Model, options: Options, advice: string): Promise<Result> {

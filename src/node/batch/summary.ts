@@ -1,11 +1,10 @@
 // A job's row in the summary. Its figures are read from the text of its result file, so the two cannot differ.
 
 import * as z from "zod/mini";
+import { real } from "../../io/result/schema.ts";
 import type { Failure } from "./job.ts";
 import type { Label } from "./plan.ts";
 
-/** Infinity is a string in JSON. */
-const real = z.pipe(z.union([z.number(), z.enum(["Infinity", "-Infinity", "NaN"])]), z.transform(Number));
 const bounds = z._default(z.nullable(z.object({ lower: real, upper: real })), null);
 const figures = z.object({
   status: z.string(),

@@ -1,6 +1,7 @@
 // Jobs on the threads of this process.
 
 import { Piscina } from "piscina";
+import { SOLVER } from "./build.ts";
 import { type Outcome, type Runner, toFailure } from "./job.ts";
 
 export class Threads {
@@ -8,9 +9,7 @@ export class Threads {
   private fault: Error | undefined;
 
   constructor(count: number) {
-    // The build makes solve.ts a file of its own, beside the command.
-    const filename = new URL("./batch-thread.js", import.meta.url).href;
-    this.pool = new Piscina({ filename, minThreads: count, maxThreads: count, recordTiming: false });
+    this.pool = new Piscina({ filename: SOLVER.href, minThreads: count, maxThreads: count, recordTiming: false });
     // A thread that fails without a job could not start, and the pool would wait for it for ever.
     this.pool.on("error", (error: Error) => {
       this.fault ??= error;

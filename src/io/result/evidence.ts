@@ -1,11 +1,11 @@
 // The evidence in a result file, read back with every size and sign checked.
 
 import * as z from "zod/mini";
-import { coveredFor, type Finding, type Findings, type Quantity } from "../analysis/findings.ts";
-import { type Proof, structureFor } from "../analysis/proof/proof.ts";
-import type { Subject } from "../analysis/subject.ts";
-import { MudeltaError } from "../common/errors.ts";
-import { type ComplexMatrix, toMatrix } from "../linalg/matrix.ts";
+import { coveredFor, type Finding, type Findings, type Quantity } from "../../analysis/findings.ts";
+import { type Proof, structureFor } from "../../analysis/proof/proof.ts";
+import type { Subject } from "../../analysis/subject.ts";
+import { type ComplexMatrix, toMatrix } from "../../linalg/matrix.ts";
+import { parsePart } from "./schema.ts";
 
 /** A list with one entry for each schema. */
 function exactly<T>(items: z.ZodMiniType<T>[]): z.ZodMiniType<T[]> {
@@ -68,18 +68,12 @@ function findingSchema(subject: Subject, quantity: Quantity): z.ZodMiniType<Find
 export function readEvidence(subject: Subject, value: unknown): Findings {
   const optional = (quantity: Quantity): z.ZodMiniType<Finding | undefined> =>
     z.optional(z.lazy(() => findingSchema(subject, quantity)));
-  const parsed = z
-    .object({
-      stabilityMargin: findingSchema(subject, "stabilityMargin"),
-      ...(subject.hasChannel && {
-        worstCaseGain: optional("worstCaseGain"),
-        robustPerformance: optional("robustPerformance"),
-      }),
-    })
-    .safeParse(value);
-  if (parsed.success) return parsed.data as Findings;
-  throw new MudeltaError(
-    "invalid-file",
-    `Its evidence is damaged at ${["evidence", ...parsed.error.issues[0].path].join(".")}.`,
-  );
+  const schema = z.object({
+    stabilityMargin: findingSchema(subject, "stabilityMargin"),
+    ...(subject.hasChannel && {
+      worstCaseGain: optional("worstCaseGain"),
+      robustPerformance: optional("robustPerformance"),
+    }),
+  });
+  return parsePart(schema, value, "evidence") as Findings;
 }
