@@ -68,7 +68,7 @@ function designOf({ design, goals = {}, path }: Subject, kind: Kind): Design {
         `A plot of ${kind} shows a design as it was tuned. Give one, and leave out --model and --pade.`,
       )
     : new MudeltaError(
-        "invalid-file",
+        "unsupported",
         `${path} has no goals, which a plot of ${kind} needs. Give a study, or a file written by tune -o.`,
       );
 }

@@ -80,7 +80,7 @@ export function requireClosed(path: string, loop: Model): void {
   const open = toLft(loop, "The loop").blocks.find(({ kind }) => kind === "tunable");
   if (!open) return;
   throw new MudeltaError(
-    "invalid-file",
+    "unsupported",
     `${path} is no single system: its block "${open.name}" has no value yet. Write a design with tune -o, and give that file.`,
   );
 }
@@ -89,7 +89,7 @@ async function readClosedStudy(path: string, flags: FileFlags): Promise<ModelFil
   const [loop, ...others] = Object.values((await loadStudy(path, flags)).loops);
   requireClosed(path, loop);
   if (others.length > 0)
-    throw new MudeltaError("invalid-file", `${path} is no single system: it has several models. Keep one.`);
+    throw new MudeltaError("unsupported", `${path} is no single system: it has several models. Keep one.`);
   return { model: simplest(between(toLft(loop, "The loop"))) };
 }
 

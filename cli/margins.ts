@@ -2,13 +2,19 @@ import type { Command } from "commander";
 import { atFrequency, formatNumber, plural } from "../src/common/text.ts";
 import { margins } from "../src/frequency/analysis.ts";
 import { hasData } from "../src/frequency/data.ts";
-import { isUncertain } from "../src/lft/block.ts";
 import type { Model } from "../src/lft/model.ts";
 import type { Disk } from "../src/lti/margins.ts";
 import { cutOpen } from "./cut.ts";
 import { nominalModel } from "./input.ts";
 import { type OutputFlags, print, table } from "./output.ts";
-import { FILE_HELP, readSubject, requireOneModel, type SubjectFlags, withSubjectFlags } from "./subject.ts";
+import {
+  FILE_HELP,
+  nominalNotes,
+  readSubject,
+  requireOneModel,
+  type SubjectFlags,
+  withSubjectFlags,
+} from "./subject.ts";
 
 function describeDisk({ margin, gainRange, degrees, frequency }: Disk): string {
   const [low, high] = gainRange.map((gain) => formatNumber(gain, 4));
@@ -30,7 +36,7 @@ async function readOpenLoop(path: string, flags: MarginFlags): Promise<{ loop: M
     place === undefined &&
       subject.study &&
       "The study from its inputs to its outputs, taken as L. To cut a loop in it, give --at.",
-    loop.uses.some(isUncertain) && (loop.inputCount > 0 ? "The nominal model." : "The system that Δ sees."),
+    ...nominalNotes(loop),
     hasData(loop) && "Crossings are interpolated: nothing is known between the samples.",
   ];
   return { loop: nominalModel(loop), notes: notes.filter((note) => typeof note === "string") };

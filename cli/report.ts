@@ -30,6 +30,8 @@ export async function report(path: string, flags: ReportFlags): Promise<void> {
     throw new MudeltaError("unsupported", `Cannot write ${output}: the name of a report must end in .html.`);
   const read = await readSubject(path, flags, studySolver(flags, true));
   const { loops, blocks, design, analysis, standing, verification, study, notes } = read;
+  if (!design && Object.keys(read.goals ?? {}).length > 0)
+    throw new MudeltaError("invalid-option", "A report judges a design as it was tuned. Leave out --model and --pade.");
   if (!design) requireOneModel(read);
   let subject: Reportable = design ?? analysis ?? closedLoops(read)[0][1];
   if (standing !== "plant" && needsAnalysis(subject)) {

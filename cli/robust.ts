@@ -41,7 +41,7 @@ function uncertainLoops(subject: Subject): [string, Model][] {
   const loops = closedLoops(subject).filter(([, loop]) => loop.blocks.some(isUncertain));
   if (loops.length === 0)
     throw new MudeltaError(
-      "invalid-file",
+      "unsupported",
       `Nothing in ${subject.path} is uncertain. Give a model file "blocks" or a study "uncertain", or use margins.`,
     );
   requireController(subject);

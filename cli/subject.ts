@@ -185,9 +185,13 @@ export async function readChannel(path: string, flags: ChannelFlags): Promise<{ 
   const subject = await readSubject(path, flags);
   requireOneModel(subject);
   const channel = between(closedLoops(subject)[0][1], flags.from, flags.to);
-  const notes = [...subject.notes];
-  if (channel.uses.some(isUncertain))
-    notes.push(channel.inputCount * channel.outputCount ? "The nominal model." : "The system that Δ sees.");
-  if (flags.controller !== undefined) notes.push("The closed loop from w to z.");
+  const closed = flags.controller !== undefined && channel.inputCount * channel.outputCount > 0;
+  const notes = [...subject.notes, ...(closed ? ["The closed loop from w to z."] : []), ...nominalNotes(channel)];
   return { system: nominalModel(channel), notes };
+}
+
+/** What `nominalModel` makes of a model, if it changes it. */
+export function nominalNotes({ uses, inputCount, outputCount }: LftModel): string[] {
+  if (!uses.some(isUncertain)) return [];
+  return [inputCount * outputCount > 0 ? "The nominal model." : "The system that Δ sees."];
 }

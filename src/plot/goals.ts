@@ -137,7 +137,7 @@ function sweeps(tuned: Tuned, wanted: Band | undefined): Panel[] {
 
 export function goalsOverview(tuned: Tuned, { title = "Goals", band }: GoalsPlotOptions = {}): TopLevelSpec {
   if (tuned.demands.length === 0)
-    throw new MudeltaError("invalid-argument", "A design for the abscissa has no goals to draw. Draw its poles.");
+    throw new MudeltaError("unsupported", "A design for the abscissa has no goals to draw. Draw its poles.");
   const missed = Object.keys(tuned.outcomes).filter((name) => !tuned.outcomes[name].met);
   const uncertain = [...tuned.loops.values()].some(isUncertainModel);
   const note = `${missed.length > 0 ? `Missed: ${missed.join(", ")}` : "No goal is missed"}${uncertain ? ", in the worst cases found" : ""}`;

@@ -41,7 +41,8 @@ export async function renderSvg(spec: TopLevelSpec): Promise<string> {
   const view = new vega.View(vega.parse(compile(still(requireSpec(spec))).spec), { renderer: "none" });
   try {
     const label = html`role="img" aria-label="${spec.description ?? "A plot"}"`.markup;
-    return `<svg ${label}${(await view.toSVG()).slice("<svg".length)}`;
+    // XML has no way to write most control characters, and Vega passes them on.
+    return `<svg ${label}${(await view.toSVG()).slice("<svg".length)}`.replace(/(?![\t\n\r])\p{Cc}/gu, "\ufffd");
   } finally {
     view.finalize();
   }

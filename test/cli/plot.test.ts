@@ -71,6 +71,7 @@ test.each([
   [["plot", "sigma", loop, "--band", "1"], /The flag --band must be/],
   [["plot", "goals", loop], /has no goals/],
   [["plot", "nyquist", stored, "--at", "w"], /no such signal as "w"/],
+  [["plot", "bode", file("sampled.json", { num: [1], den: [1, 0], dt: 1 }), "--band", "4", "5"], /above the Nyquist/],
   [["report", loop], /must end in \.html/],
 ])("%j is refused", (args, message) => {
   const output = join(folder, "refused.svg");
