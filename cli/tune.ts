@@ -2,7 +2,6 @@ import { type Command, Option } from "commander";
 import { MudeltaError } from "../src/common/errors.ts";
 import type { JobOptions } from "../src/common/job.ts";
 import { LftModel } from "../src/lft/model.ts";
-import { asDesign } from "../src/synthesis/goals/from-plant.ts";
 import type { Design } from "../src/synthesis/goals/goal.ts";
 import type { TuneProgress, TuneResult } from "../src/synthesis/result.ts";
 import { type GoalOptions, methods, objectives, type TuneOptions, tune } from "../src/synthesis/tune.ts";
@@ -94,7 +93,7 @@ async function tunePlant(path: string, flags: TuneFlags): Promise<void> {
   const { loop: _, blocks: __, parameters: ___, ...summary } = result;
   print(flags, summary, () => describeResult(result, options.order === "full"));
   if (hasFailed(result)) process.exitCode = 1;
-  if (output !== undefined) await store(asDesign(result), output);
+  if (output !== undefined) await store(result, output);
   if (plots !== undefined)
     await draw(await (await import("./subject.ts")).controlled(path, system, result.controller), plots, json);
 }

@@ -43,15 +43,22 @@ async function checkMethod(p, options) {
   near(value, p.peak(mixed, { blocks, controller: blocks.K }));
 }
 
+/** For the slow methods: the value has to be true of any design that they return. */
+const firstDesign = (options) => (p) => {
+  const stop = new AbortController();
+  const onProgress = ({ stable, value }) => stable && value < Infinity && stop.abort();
+  return checkMethod(p, { ...options, signal: stop.signal, onProgress });
+};
+
 const OTHER_METHODS = [
-  "descent-subgradient",
-  "discrete-gradient",
-  "proximal-bundle",
-  "inexact-bundle",
-  "bundle-quasi-newton",
-  "proximity-control",
   "proximity-control-ideal",
-].reverse();
+  "proximity-control",
+  "bundle-quasi-newton",
+  "inexact-bundle",
+  "proximal-bundle",
+  "discrete-gradient",
+  "descent-subgradient",
+];
 
 const curve = (spec, name) =>
   (rowsOf(spec, name) ?? rowsOf(spec, `${name}_0_0`)).filter(({ role, minor }) => role === "nominal" && !minor);
@@ -186,18 +193,10 @@ export const library = {
   async tune(p, column) {
     for (const method of [undefined, OTHER_METHODS[column]]) await checkMethod(p, { method, starts: 1 });
   },
-  ...Object.fromEntries(
-    ["convex-concave", "ssdp", "spectral-bundle"].map((method) => [
-      method,
-      (p) => checkMethod(p, { method, starts: 1 }),
-    ]),
-  ),
-  'order: "full"'(p) {
-    // The first round of D-K iteration is enough.
-    const stop = new AbortController();
-    const onProgress = ({ value }) => p.has("uncertain") && value < Infinity && stop.abort();
-    return checkMethod(p, { order: "full", signal: stop.signal, onProgress });
-  },
+  "convex-concave": firstDesign({ method: "convex-concave" }),
+  ssdp: firstDesign({ method: "ssdp" }),
+  "spectral-bundle": firstDesign({ method: "spectral-bundle" }),
+  'order: "full"': (p) => (p.has("uncertain") ? firstDesign({ order: "full" })(p) : checkMethod(p, { order: "full" })),
   async 'objective: "abscissa"'(p) {
     const { value, blocks } = await tunePlant(p, p.G, { objective: "abscissa", starts: 1 });
     const G = p.has("tunable") ? m.substitute(p.G, { a: blocks.a }) : p.G;
