@@ -15,8 +15,8 @@ import { range } from "../src/linalg/vector.ts";
 import { c2d } from "../src/lti/discretize.ts";
 import { requireSystem, type StateSpace } from "../src/lti/state-space.ts";
 import { readParsed, writeModel } from "../src/node/files.ts";
-import { type FileFlags, splitFileFlags } from "./file-flags.ts";
-import { isDesign, nominalModel, number, readWhole, splitVariable } from "./input.ts";
+import { type FileFlags, number, splitFileFlags } from "./file-flags.ts";
+import { isDesign, nominalModel, readWhole, splitVariable } from "./input.ts";
 import { type OutputFlags, print } from "./output.ts";
 
 interface ConvertFlags extends FileFlags, OutputFlags, Omit<ExportOptions, "plant"> {

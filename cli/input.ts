@@ -14,10 +14,8 @@ import { between } from "../src/lft/named-signals.ts";
 import { requireSystem, type StateSpace } from "../src/lti/state-space.ts";
 import { readModel, readParsed } from "../src/node/files.ts";
 import type { Design } from "../src/synthesis/goals/goal.ts";
-import { type FileFlags, number, splitFileFlags } from "./file-flags.ts";
+import { type FileFlags, splitFileFlags } from "./file-flags.ts";
 import { toFlag } from "./flag-name.ts";
-
-export { number };
 
 /** A file takes its variable after a colon, as in `design.mat:K`. */
 export function splitVariable(name: string): { path: string; variable?: string } {
