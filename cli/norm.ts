@@ -17,7 +17,7 @@ export function addNorm(program: Command): void {
       const hinf = hinfNorm(system);
       const linf = stable ? hinf : linfNorm(system);
       const h2 = system instanceof StateSpace ? h2Norm(system) : null;
-      const { grid = null } = linf;
+      const { grid } = linf;
       print(
         flags,
         {

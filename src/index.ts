@@ -20,7 +20,7 @@ export type { JobOptions } from "./common/job.ts";
 export type { Workers } from "./common/threads.ts";
 export { connect } from "./expression/connect.ts";
 export { type ModelTemplate, model } from "./expression/template.ts";
-export { frequencyResponse, type GridPeak, hinfNorm, isStable, linfNorm, margins } from "./frequency/analysis.ts";
+export { frequencyResponse, hinfNorm, isStable, linfNorm, margins, type PeakGain } from "./frequency/analysis.ts";
 export { frd } from "./frequency/data.ts";
 export { delay, pade } from "./frequency/delay.ts";
 export type { FixedPlantOptions, ResponseLike } from "./frequency/fixed-block.ts";
@@ -42,6 +42,14 @@ export {
 } from "./lft/algebra.ts";
 export type { Block } from "./lft/block.ts";
 export type { BlockShape } from "./lft/block-list.ts";
+export {
+  type TunableLeadLagOptions,
+  type TunablePidOptions,
+  type TunablePiOptions,
+  tunableLeadLag,
+  tunablePi,
+  tunablePid,
+} from "./lft/compensators.ts";
 export { c2d, type MatrixWithBlocks, type PolynomialWithBlocks, ss, tf } from "./lft/construct.ts";
 export { type LftModel, type Model, type ModelLike, nominal, substitute } from "./lft/model.ts";
 export { openLoop, type Signals } from "./lft/named-signals.ts";
@@ -49,21 +57,15 @@ export { reduceRepetitions } from "./lft/repetitions.ts";
 export { type Sample, type SampleOptions, sample } from "./lft/sample.ts";
 export { inverse, type Selection, type SignalNames, select, withNames } from "./lft/signals.ts";
 export {
-  type ParameterOptions,
   type TunableGainOptions,
-  type TunableLeadLagOptions,
-  type TunablePidOptions,
-  type TunablePiOptions,
   type TunableStateSpaceOptions,
   type TunableTransferFunctionOptions,
   tunableGain,
-  tunableLeadLag,
-  tunablePi,
-  tunablePid,
   tunableReal,
   tunableStateSpace,
   tunableTransferFunction,
 } from "./lft/tunable.ts";
+export type { ParameterOptions } from "./lft/tunable-parts.ts";
 export {
   type UncertainComplexOptions,
   type UncertainDynamicsOptions,
@@ -89,7 +91,7 @@ export { formatTransfer, transferCoefficients } from "./lti/factored.ts";
 export { type Gramians, gramians } from "./lti/gramians.ts";
 export type { Disk, GainMargin, Margins, PhaseMargin } from "./lti/margins.ts";
 export { type MinimalRealizationOptions, minimalRealization } from "./lti/minimal.ts";
-export { h2Norm, type PeakGain } from "./lti/norms.ts";
+export { h2Norm } from "./lti/norms.ts";
 export { poles, zeros } from "./lti/properties.ts";
 export { type KalmanOptions, type KalmanResult, kalman, type LqrOptions, lqr } from "./lti/quadratic.ts";
 export { hankelSingularValues, type Reduction, type ReductionOptions, reduceOrder } from "./lti/reduction.ts";

@@ -3,7 +3,7 @@
 import type { UncertainSystem } from "../lft/structure.ts";
 import { withPerformance } from "../lft/structure.ts";
 import { type Covered, covered, type Delayed } from "./delays.ts";
-import type { Bound } from "./proof/prover.ts";
+import type { Bound } from "./proof/question.ts";
 import { Response, type Witness } from "./response.ts";
 import type { Bounds, RobustnessProgress, RobustnessResult } from "./result.ts";
 import { sizeOfPerturbation } from "./search/polar.ts";

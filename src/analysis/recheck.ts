@@ -4,7 +4,7 @@ import { formatNumber, plural } from "../common/text.ts";
 import { isReal } from "../linalg/complex-matrix.ts";
 import { coveredFor, EDGE, type Finding, type Findings, type Quantity, uncertainFor } from "./findings.ts";
 import { certificatesOf, gaps, holds } from "./proof/proof.ts";
-import { claimAt } from "./proof/prover.ts";
+import { claimAt } from "./proof/question.ts";
 import { Response } from "./response.ts";
 import { sizeOfPerturbation } from "./search/polar.ts";
 import type { Subject } from "./subject.ts";

@@ -12,7 +12,8 @@ import { pick } from "../linalg/algebra.ts";
 import { toComplex } from "../linalg/complex-matrix.ts";
 import { range } from "../linalg/vector.ts";
 import { coveredFor, EDGE, type Finding, type Findings, type Quantity, summarize, uncertainFor } from "./findings.ts";
-import { Prover, type Question } from "./proof/prover.ts";
+import { Prover } from "./proof/prover.ts";
+import type { Bound, Question } from "./proof/question.ts";
 import type { RobustnessProgress, RobustnessResult, RobustnessStatus } from "./result.ts";
 import { Ascent } from "./search/ascent.ts";
 import { InstabilitySearch } from "./search/instability.ts";
@@ -132,11 +133,7 @@ class Analysis {
     return { ...bound, witness: search.value < Infinity ? search.best : null };
   }
 
-  private *bracket(
-    quantity: Quantity,
-    question: Question,
-    provable: boolean,
-  ): Job<RobustnessProgress, Prover["bound"]> {
+  private *bracket(quantity: Quantity, question: Question, provable: boolean): Job<RobustnessProgress, Bound> {
     const { rows, columns } = question.uncertain.structure;
     const size = Math.max(rows, columns) + question.uncertain.system.order / 4;
     // Some tens of seconds, at any size.

@@ -29,10 +29,19 @@ import {
 import { echoError, exactResponse, MOST_TURNS } from "./response.ts";
 import { countPoles, statedPoles, type Trace, trace } from "./winding.ts";
 
-export interface GridPeak extends norms.PeakGain {
-  /** For a model with delays, functions or data, and a finite value. */
-  readonly grid?: GridReport;
+export interface PeakGain {
+  /** The largest singular value over all frequencies. For a plain system its relative accuracy is 1e-9. */
+  readonly value: number;
+  /**
+   * Where it is reached, in rad/s; this may be 0 or Infinity. For an infinite value it is the frequency of a plain
+   * system's pole on the stability boundary, or else null.
+   */
+  readonly frequency: number | null;
+  /** How it was found for a model with delays, functions or data. Null for any other, and for an infinite value. */
+  readonly grid: GridReport | null;
 }
+
+const UNBOUNDED: PeakGain = { value: Infinity, frequency: null, grid: null };
 
 /**
  * The transfer matrix at each frequency in rad/s, indexed [frequency][output][input]. Every entry is infinite at a
@@ -51,19 +60,19 @@ export function isStable(model: Model): boolean {
 }
 
 /** The H∞ norm. It is infinite unless every state is stable, hidden ones included. */
-export function hinfNorm(model: Model, options: GridOptions = {}): GridPeak {
+export function hinfNorm(model: Model, options: GridOptions = {}): PeakGain {
   checkOptions("hinfNorm", options, gridRules);
-  if (!hasFixedBlocks(model)) return norms.hinfNorm(model);
+  if (!hasFixedBlocks(model)) return { ...norms.hinfNorm(model), grid: null };
   const found = countPoles(exactResponse(model, "hinfNorm"));
-  return found.stable ? gridPeak(model, options, undefined, found) : { value: Infinity, frequency: null };
+  return found.stable ? gridPeak(model, options, undefined, found) : { ...UNBOUNDED };
 }
 
 /** The L∞ norm: the peak gain of a system that may be unstable. A pole on the stability boundary makes it infinite. */
-export function linfNorm(model: Model, options: GridOptions = {}): GridPeak {
+export function linfNorm(model: Model, options: GridOptions = {}): PeakGain {
   checkOptions("linfNorm", options, gridRules);
-  if (!hasFixedBlocks(model)) return norms.linfNorm(model);
+  if (!hasFixedBlocks(model)) return { ...norms.linfNorm(model), grid: null };
   const found = trace(exactResponse(model, "linfNorm"));
-  return found.boundary ? { value: Infinity, frequency: null } : gridPeak(model, options, undefined, found);
+  return found.boundary ? { ...UNBOUNDED } : gridPeak(model, options, undefined, found);
 }
 
 export function gridPeak(
@@ -71,7 +80,7 @@ export function gridPeak(
   options: GridOptions,
   band?: readonly [number, number],
   { response, nodes }: Trace = trace(exactResponse(model, "A norm")),
-): GridPeak & { frequency: number } {
+): PeakGain & { frequency: number } {
   const { tolerance = DEFAULT_TOLERANCE, slopeBound } = options;
   const grid = unless(response.echoes && !slopeBound ? ["too-large"] : [], () =>
     gainGrid(response, nodes, {

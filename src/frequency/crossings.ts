@@ -18,7 +18,7 @@ import { trace } from "./winding.ts";
 const LISTED = 5;
 
 /** Ascending frequencies that resolve a square loop, open and closed. Of data, they lie within its band. */
-export function loopNodes(loop: LftModel): number[] {
+function loopNodes(loop: LftModel): number[] {
   const [open, closed] = [loop, toLft(feedback(loop), "The loop")].map((model) => exactResponse(model, "margins"));
   const nodes = ascending(trace(open).nodes, trace(closed).nodes).filter(
     (each, k, all) => !(each < all[k - 1] * (1 + 1e-10)),

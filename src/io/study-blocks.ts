@@ -13,15 +13,9 @@ import {
   satisfying,
 } from "../common/options.ts";
 import { describe, suggestion } from "../common/text.ts";
+import { tunableLeadLag, tunablePi, tunablePid } from "../lft/compensators.ts";
 import type { LftModel } from "../lft/model.ts";
-import {
-  tunableGain,
-  tunableLeadLag,
-  tunablePi,
-  tunablePid,
-  tunableStateSpace,
-  tunableTransferFunction,
-} from "../lft/tunable.ts";
+import { tunableGain, tunableStateSpace, tunableTransferFunction } from "../lft/tunable.ts";
 import { uncertainComplex, uncertainDynamics, uncertainReal } from "../lft/uncertain.ts";
 import { readSystemFields } from "./model-fields.ts";
 import { type Fields, isRecord } from "./model-keys.ts";

@@ -1,93 +1,17 @@
-// The tunable blocks. Each is a list of parameters, and the terms that make its system matrix of them.
+// The tunable blocks whose entries or coefficients are free.
 
 import { MudeltaError } from "../common/errors.ts";
 import { requireWithin } from "../common/limits.ts";
-import {
-  checkArgument,
-  checkedLater,
-  checkOptions,
-  count,
-  finite,
-  flag,
-  positiveCount,
-  type Rule,
-  type Rules,
-  satisfying,
-  text,
-} from "../common/options.ts";
-import { formatNumber, plural } from "../common/text.ts";
+import { checkedLater, checkOptions, count, flag, positiveCount, satisfying } from "../common/options.ts";
+import { plural } from "../common/text.ts";
 import { fromFunction } from "../linalg/algebra.ts";
 import { isList, type Matrix, type MatrixLike, requireSize, toMatrix, toVector } from "../linalg/matrix.ts";
 import { range } from "../linalg/vector.ts";
 import { polynomialFromRoots } from "../lti/polynomial.ts";
 import { requireSystem, type StateSpace } from "../lti/state-space.ts";
-import type { Parameter, Term, TunableBlock, Unit } from "./block.ts";
 import { toDeltaForm } from "./delta-form.ts";
-import { blockModel, type LftModel } from "./model.ts";
-
-export interface ParameterOptions {
-  /** Where tuning starts. By default, starts are drawn at random. */
-  initial?: number;
-  /** The lowest and highest allowed value. Either may be infinite, and equal ends fix the parameter. */
-  range?: readonly [number, number];
-}
-
-const interval: Rule = satisfying(
-  (value) =>
-    Array.isArray(value) &&
-    value.length === 2 &&
-    value.every((end) => typeof end === "number") &&
-    value[0] <= value[1] &&
-    value[0] < Infinity &&
-    value[1] > -Infinity,
-  "[lowest, highest]",
-);
-const parameterRules: Rules<ParameterOptions> = { initial: finite, range: interval };
-
-const GAIN: Unit = { output: 0, input: 0 };
-
-function parameter(
-  owner: string,
-  name: string,
-  options: ParameterOptions = {},
-  unit: Unit = GAIN,
-  centre = 0,
-  positive = false,
-): Parameter {
-  checkOptions(`${name} of "${owner}"`, options, parameterRules);
-  const [lowest, upper] = options.range ?? [-Infinity, Infinity];
-  const lower = positive ? Math.max(0, lowest) : lowest;
-  const initial = options.initial ?? (lower === upper ? lower : undefined);
-  if (positive && !(upper > 0 && (initial ?? 1) > 0))
-    throw new MudeltaError("invalid-option", `${name} of "${owner}" must be positive.`);
-  if (initial !== undefined && (initial < lower || initial > upper)) {
-    const ends = `[${formatNumber(lower)}, ${formatNumber(upper)}]`;
-    throw new MudeltaError(
-      "invalid-option",
-      `The initial ${name} of "${owner}" is ${formatNumber(initial)}, outside its range ${ends}.`,
-    );
-  }
-  return { name, initial, lower, upper, unit, centre, positive };
-}
-
-function term(row: number, column: number, coefficient: number, factors: number[], divisor?: number): Term {
-  return { row, column, coefficient, factors, divisor };
-}
-
-function tunable(name: string, shape: Pick<TunableBlock, "parameters" | "terms"> & Partial<TunableBlock>): LftModel {
-  checkArgument("The name of a block", name, text);
-  const block: TunableBlock = {
-    kind: "tunable",
-    name,
-    rows: 1,
-    columns: 1,
-    order: 0,
-    integrates: false,
-    unstructured: false,
-    ...shape,
-  };
-  return blockModel(block);
-}
+import type { LftModel } from "./model.ts";
+import { GAIN, type ParameterOptions, parameter, term, tunable } from "./tunable-parts.ts";
 
 /** A free real number. Using it in several places of a model ties them together. */
 export function tunableReal(name: string, options: ParameterOptions = {}): LftModel {
@@ -147,79 +71,6 @@ export function tunableGain(name: string, options: TunableGainOptions = {}): Lft
     return parameter(name, `K[${i}][${j}]`, { initial: value, range: ends }, { output: i, input: j });
   });
   return tunable(name, { rows, columns, parameters, terms: entries.map(([i, j], k) => term(i, j, 1, [k])) });
-}
-
-export interface TunablePiOptions {
-  /** The proportional gain. */
-  kp?: ParameterOptions;
-  /** The integral gain. */
-  ki?: ParameterOptions;
-}
-
-function piParameters(name: string, options: TunablePiOptions): Parameter[] {
-  return [parameter(name, "kp", options.kp), parameter(name, "ki", options.ki, { ...GAIN, frequency: 1, state: 0 })];
-}
-
-/** kp + ki / s. */
-export function tunablePi(name: string, options: TunablePiOptions = {}): LftModel {
-  checkOptions("tunablePi", options, { kp: checkedLater, ki: checkedLater });
-  const terms = [term(0, 1, 1, []), term(1, 0, 1, [1]), term(1, 1, 1, [0])];
-  return tunable(name, { order: 1, integrates: true, parameters: piParameters(name, options), terms });
-}
-
-export interface TunablePidOptions extends TunablePiOptions {
-  /** The derivative gain. */
-  kd?: ParameterOptions;
-  /** The time constant of the derivative's filter, which is positive. */
-  tf?: ParameterOptions;
-}
-
-/** kp + ki / s + kd s / (tf s + 1). */
-export function tunablePid(name: string, options: TunablePidOptions = {}): LftModel {
-  checkOptions("tunablePid", options, { kp: checkedLater, ki: checkedLater, kd: checkedLater, tf: checkedLater });
-  const [kp, ki, kd, tf] = [0, 1, 2, 3];
-  const parameters = [
-    ...piParameters(name, options),
-    parameter(name, "kd", options.kd, { ...GAIN, frequency: -1, state: 1 }),
-    parameter(name, "tf", options.tf, { frequency: -1, state: 1 }, 0.1, true),
-  ];
-  const integrator = [term(0, 2, 1, []), term(2, 0, 1, [ki])];
-  const filter = [term(1, 1, -1, [], tf), term(1, 2, 1, [], tf), term(2, 1, -1, [kd], tf), term(2, 2, 1, [kd], tf)];
-  return tunable(name, {
-    order: 2,
-    integrates: true,
-    parameters,
-    terms: [term(2, 2, 1, [kp]), ...integrator, ...filter],
-  });
-}
-
-export interface TunableLeadLagOptions {
-  /** The gain at zero frequency. */
-  gain?: ParameterOptions;
-  /** The corner frequency of the zero in rad/s, which is positive. */
-  zero?: ParameterOptions;
-  /** The corner frequency of the pole in rad/s, which is positive. */
-  pole?: ParameterOptions;
-}
-
-/** gain (1 + s / zero) / (1 + s / pole). */
-export function tunableLeadLag(name: string, options: TunableLeadLagOptions = {}): LftModel {
-  checkOptions("tunableLeadLag", options, { gain: checkedLater, zero: checkedLater, pole: checkedLater });
-  const [gain, zero, pole] = [0, 1, 2];
-  const corner = (key: "zero" | "pole"): Parameter =>
-    parameter(name, key, options[key], { frequency: 1, state: 0 }, 1, true);
-  const terms = [
-    term(0, 0, -1, [pole]),
-    term(0, 1, 1, [pole]),
-    term(1, 0, 1, [gain]),
-    term(1, 0, -1, [gain, pole], zero),
-    term(1, 1, 1, [gain, pole], zero),
-  ];
-  return tunable(name, {
-    order: 1,
-    parameters: [parameter(name, "gain", options.gain), corner("zero"), corner("pole")],
-    terms,
-  });
 }
 
 export interface TunableTransferFunctionOptions {

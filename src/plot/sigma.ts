@@ -1,7 +1,7 @@
 import type { TopLevelSpec } from "vega-lite";
 import { checkedLater, checkOptions } from "../common/options.ts";
 import { atFrequency, formatNumber } from "../common/text.ts";
-import { type GridPeak, isStable, linfNorm } from "../frequency/analysis.ts";
+import { isStable, linfNorm, type PeakGain } from "../frequency/analysis.ts";
 import { hasFixedBlocks, simplest, toLft } from "../lft/model.ts";
 import { singularValues } from "../linalg/svd.ts";
 import { clamp, range } from "../linalg/vector.ts";
@@ -118,7 +118,7 @@ export function gainPanel(
   };
 }
 
-function describePeak({ value, frequency, grid }: GridPeak): string {
+function describePeak({ value, frequency, grid }: PeakGain): string {
   if (value === 0) return "the gain is zero";
   const size = value === Infinity ? "is infinite" : `${formatNumber(value)} (${formatNumber(decibels(value), 3)} dB)`;
   return `peak ${size}${atFrequency(frequency, 4)}${grid ? `, on a grid of ${grid.nodes} frequencies` : ""}`;

@@ -47,9 +47,9 @@ test("separate groups of states may each have their own unit", () => {
 });
 
 test("peaks at zero, infinite and Nyquist frequency", () => {
-  expect(hinfNorm(tf(2, [1, 1]))).toEqual({ value: 2, frequency: 0 });
-  expect(hinfNorm(tf([3, 1], [1, 1]))).toEqual({ value: 3, frequency: Infinity });
-  expect(hinfNorm(tf(1, [1, 0.5], { dt: 0.1 }))).toEqual({ value: 2, frequency: Math.PI / 0.1 });
+  expect(hinfNorm(tf(2, [1, 1]))).toEqual({ value: 2, frequency: 0, grid: null });
+  expect(hinfNorm(tf([3, 1], [1, 1]))).toEqual({ value: 3, frequency: Infinity, grid: null });
+  expect(hinfNorm(tf(1, [1, 0.5], { dt: 0.1 }))).toEqual({ value: 2, frequency: Math.PI / 0.1, grid: null });
   expect(hinfNorm(tf(0, [1, 1])).value).toBe(0);
   expectRelative(hinfNorm(tf([1, -1, 1], [1, 0, 0], { dt: 1 })).value, 3, 1e-12);
 });

@@ -3,37 +3,19 @@
 // μ problems and branch and bound techniques", 1997). If that cannot help, the claim is weakened.
 
 import { unless } from "../../common/errors.ts";
-import type { Perturbation, Structure } from "../../lft/structure.ts";
-import { fromFunction, scaleSides, shiftDiagonal } from "../../linalg/algebra.ts";
-import { complexScale, mapParts, toComplex } from "../../linalg/complex-matrix.ts";
+import type { Structure } from "../../lft/structure.ts";
+import { scaleSides } from "../../linalg/algebra.ts";
+import { mapParts } from "../../linalg/complex-matrix.ts";
 import { range } from "../../linalg/vector.ts";
 import { ALL_FREQUENCIES, clipped, type Interval, middle, without } from "../../lti/intervals.ts";
 import type { Transfer } from "../../lti/response.ts";
-import type { Covered } from "../delays.ts";
-import type { Witness } from "../response.ts";
+import { inBox, loosest, shrunk } from "./branching.ts";
 import { Lookahead, type Remembered } from "./lookahead.ts";
 import { type Box, boxedSystem, type Claim, gaps, halves, implies, type Proof, structureFor } from "./proof.ts";
+import { type Bound, claimAt, type Question } from "./question.ts";
 import { reach } from "./reach.ts";
 import { type Attempt, improveScalings } from "./scaling-program.ts";
 import { balancingScalings, type Scalings, scaledGain, scalingMap } from "./scalings.ts";
-
-/** A quantity to bound from above: the worst-case gain, or the peak of μ, which is 1 / the stability margin. */
-export interface Question {
-  readonly uncertain: Covered;
-  readonly kind: "gain" | "mu";
-  /** The highest value that a perturbation has been found to reach, and where. */
-  reached(): { value: number; frequency: number };
-  /** The level that would be close enough to that. */
-  goal(): number;
-  /** Looks for a higher value near a perturbation, which leaves out the covers of delays. */
-  examine(suspect: Witness): void;
-}
-
-export interface Bound {
-  /** Infinite if nothing was proved. */
-  readonly level: number;
-  readonly proof: Proof;
-}
 
 const MAX_DEPTH = 60;
 const DIRECT_STEPS = 1500;
@@ -43,12 +25,6 @@ const MAX_WEAKENING = 1e12;
 const SLACK = 0.02;
 /** The band that the halves of the whole box take over, as a factor either way. */
 const BAND = 1.5;
-
-export function claimAt({ uncertain, kind }: Pick<Question, "uncertain" | "kind">, level: number): Claim {
-  const { structure, covers = 0 } = uncertain;
-  const sizes = structure.groups.map((_, k) => (kind === "gain" || k < covers ? 1 : 1 / level));
-  return { box: sizes.map((size) => [-size, size]), gain: kind === "gain" ? level : null };
-}
 
 /** A part of a pass, with the state of its prover, for another thread. */
 interface Part {
@@ -290,29 +266,4 @@ export class Prover {
     }
     this.floor = start * Math.exp(high);
   }
-}
-
-/** A perturbation of the boxed system as one of the original. Without one, the middle of the box. */
-function inBox({ groups }: Structure, box: Box, values: Perturbation | undefined): Perturbation {
-  return groups.map(({ block }, k) => {
-    const [low, high] = box[k];
-    const value = complexScale(
-      values?.[k] ?? toComplex(fromFunction(block.rows, block.columns, () => 0)),
-      (high - low) / 2,
-    );
-    return block.type === "real" ? toComplex(shiftDiagonal(value.re, (low + high) / 2)) : value;
-  });
-}
-
-function loosest({ groups }: Structure, box: Box, looseness: readonly number[] | undefined): number {
-  const scores = groups.map(({ block }, k) => (block.type === "real" ? (looseness?.[k] ?? box[k][1] - box[k][0]) : -1));
-  return scores.indexOf(Math.max(...scores));
-}
-
-/** The region with its real blocks drawn tight around a perturbation: what splitting would come to at best. */
-function shrunk({ groups }: Structure, region: Box, box: Box, values: Perturbation): Box {
-  return groups.map(({ block }, k) => {
-    const at = values[k].re.data[0];
-    return block.type === "real" ? [at + 1e-3 * (box[k][0] - at), at + 1e-3 * (box[k][1] - at)] : region[k];
-  });
 }

@@ -1,17 +1,10 @@
 // The parameters of a tuned block. They are what is typed into a device, so they must give the very block that was checked.
 
 import { sumTerms, type TunableBlock } from "../../lft/block.ts";
+import { tunableLeadLag, tunablePi, tunablePid } from "../../lft/compensators.ts";
 import { fromDeltaForm } from "../../lft/delta-form.ts";
 import type { LftModel } from "../../lft/model.ts";
-import {
-  tunableGain,
-  tunableLeadLag,
-  tunablePi,
-  tunablePid,
-  tunableReal,
-  tunableStateSpace,
-  tunableTransferFunction,
-} from "../../lft/tunable.ts";
+import { tunableGain, tunableReal, tunableStateSpace, tunableTransferFunction } from "../../lft/tunable.ts";
 import { StateSpace } from "../../lti/state-space.ts";
 import { differences } from "./check.ts";
 

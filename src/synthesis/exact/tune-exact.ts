@@ -159,6 +159,9 @@ class ExactTuner {
     const proved = yield* relay(prove(loops, demands, found, analyzer(this.settings.seed)), () =>
       this.progress(Infinity, 0),
     );
+    const stable = proved.unstable.length === 0;
+    // A job that was stopped while it looked for a start has no grids yet.
+    if (stable) cases.draw(values);
     const data = this.fixed.find(({ samples }) => samples);
     const report: GridReport = {
       nodes: cases.nodeCount,
@@ -167,12 +170,18 @@ class ExactTuner {
     };
     const warnings = [
       ...(data ? [sampledWarning(data)] : []),
-      ...(proved.unstable.length > 0 ? [START_WARNING] : cases.isBarelyStable(values) ? [SLOW_POLE_WARNING] : []),
+      ...(!stable ? [START_WARNING] : cases.isBarelyStable(values) ? [SLOW_POLE_WARNING] : []),
       ...unsearchedWarnings(demands),
     ];
     const ending = this.stop ?? (settled && this.finished ? "converged" : "effort-limit");
     const { starts, evaluations } = this;
-    const search = { parameters: parametersOf(this.family, values), warnings, starts, evaluations, grid: report };
+    const search = {
+      parameters: parametersOf(this.family, values),
+      warnings,
+      starts,
+      evaluations,
+      grid: stable ? report : null,
+    };
     return finishDesign({ ...problem, proved, frequency: this.units.frequency }, ending, search);
   }
 

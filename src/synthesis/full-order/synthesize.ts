@@ -92,7 +92,7 @@ export function* synthesizeFullOrder(plant: Plant, settings: FullOrderSettings):
       : "The Riccati equations are ill-conditioned";
   const amount = formatNumber(search.best?.amount ?? 0);
   const message = search.best
-    ? `${cause}, so it was regularised with extra weights of relative size ${amount}. The value is that of the true plant, and the optimum may need unbounded gain.`
+    ? `${cause}, so it was regularised with extra weights of relative size ${amount}. The value is that of the true plant, and the optimum may need unbounded gain.${settled || search.stop ? "" : " Rounding ended the descent early, so a much lower value may exist."}`
     : `${cause}, and no regularisation gave a controller that stabilises the true plant.`;
   return search.design(
     settled ? "converged" : "ill-conditioned",
@@ -186,7 +186,8 @@ class Search {
     let [low, high, reach] = [0, Infinity, 1 + 8 * tolerance];
     const feasible: [number, StateSpace][] = [];
     let level = this.value * reach;
-    for (let k = 0; k < MAX_BISECTIONS && !this.stop && high > low * (1 + tolerance / 2) && high > 1e-12 * start; k++) {
+    const isOpen = (): boolean => high > low * (1 + tolerance / 2) && high > 1e-12 * start && low < 1e12 * start;
+    for (let k = 0; k < MAX_BISECTIONS && !this.stop && isOpen(); k++) {
       const controller = design(level);
       if (controller) feasible.unshift([level, controller]);
       [low, high] = controller ? [low, level] : [level, high];

@@ -81,6 +81,6 @@ export interface Design
   readonly robustlyStable: boolean | null;
   /** That of the least robust model. Null without uncertain blocks, or if a nominal loop is unstable. */
   readonly stabilityMargin: Bounds | null;
-  /** For loops with delays, functions or data: the grid that they were tuned on, and how the values were verified. */
+  /** For stable loops with delays, functions or data: the size of the tuning grid, and how the values were verified. */
   readonly grid: GridReport | null;
 }

@@ -53,7 +53,7 @@ export function fitScalings(
       [-60, low],
       [60, high],
     ].map(([gain, corner]) => start.map((_, k) => (k % count === 0 ? gain : corner)));
-    return minimize({
+    const { x, value, error } = minimize({
       oracle,
       start: start.map((value, k) => clamp(value, lower[k], upper[k])),
       lower,
@@ -61,6 +61,9 @@ export function fitScalings(
       radius: 1,
       maxEvaluations,
     });
+    // An overflow only ends the fit at its best point so far, and any scalings give a valid bound.
+    if (error && error.code !== "not-finite" && error.code !== "no-convergence") throw error;
+    return { x, value };
   };
   const bestOf = (fits: { x: number[]; value: number }[]): number[] =>
     fits.reduce((a, b) => (b.value < a.value ? b : a)).x;
