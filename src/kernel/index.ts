@@ -2,12 +2,14 @@
 
 export { activeSet } from "./active-set";
 export { balance, balanceFully } from "./balance";
+export { blockNorm, copyBlock } from "./block";
 export { factorCholesky, factorLu, solveTriangular } from "./elimination";
 export { largestSingularValue } from "./gain";
 export { hermitianEigen } from "./hermitian";
 export { hessenberg, triangularize } from "./householder";
 export { orthogonalizeRows } from "./jacobi";
 export { leastRelativeEigenvalue } from "./lanczos";
+export { leadingTriples, moveResponse, tangent } from "./leading";
 export { modalPeak } from "./modal-peak";
 export { addNormalMatrix } from "./normal-matrix";
 export { addProduct } from "./product";
@@ -16,6 +18,7 @@ export { reorder } from "./reorder";
 export { evaluateHessenberg, evaluateTransfer } from "./resolvent";
 export { schur } from "./schur";
 export { solveSylvester } from "./sylvester";
+export { tangentProgram } from "./tangent-program";
 export { triangularPeak } from "./triangular-peak";
 
 export function heapBase(): usize {

@@ -75,8 +75,10 @@ function product(a: Matrix, flipA: boolean, b: Matrix, flipB: boolean): Matrix {
   const columns = flipB ? b.rows : b.columns;
   open();
   const result = reserveZeros(rows * columns);
-  const [aRow, aColumn] = flipA ? [1, a.columns] : [a.columns, 1];
-  const [bRow, bColumn] = flipB ? [1, b.columns] : [b.columns, 1];
+  const aRow = flipA ? 1 : a.columns;
+  const aColumn = flipA ? a.columns : 1;
+  const bRow = flipB ? 1 : b.columns;
+  const bColumn = flipB ? b.columns : 1;
   kernel.addProduct(result, columns, 1, put(a.data), aRow, aColumn, put(b.data), bRow, bColumn, rows, inner, columns);
   return takeMatrix(result, rows, columns);
 }
@@ -134,7 +136,13 @@ export function part(a: Matrix, top: number, left: number, rows: number, columns
 }
 
 export function pick(a: Matrix, rows: readonly number[], columns: readonly number[]): Matrix {
-  return fromFunction(rows.length, columns.length, (i, j) => a.get(rows[i], columns[j]));
+  const width = columns.length;
+  const data = zeros(rows.length * width);
+  for (let i = 0; i < rows.length; i++) {
+    const start = rows[i] * a.columns;
+    for (let j = 0; j < width; j++) data[i * width + j] = a.data[start + columns[j]];
+  }
+  return new Matrix(rows.length, width, data);
 }
 
 /** Writes B into A, in place, with its first entry at (top, left). */
@@ -150,13 +158,23 @@ export function place(a: Matrix, top: number, left: number, b: Matrix): Matrix {
 export function blocks(grid: readonly (readonly (Matrix | 0)[])[]): Matrix {
   const tops = [0];
   const lefts = [0];
-  for (const [i, row] of grid.entries()) tops.push(tops[i] + (row.find((block) => block !== 0)?.rows ?? 0));
-  for (let j = 0; j < (grid[0]?.length ?? 0); j++) {
-    lefts.push(lefts[j] + (grid.map((row) => row[j]).find((block) => block !== 0)?.columns ?? 0));
+  const count = grid[0]?.length ?? 0;
+  for (let i = 0; i < grid.length; i++) {
+    let j = 0;
+    while (j < count && grid[i][j] === 0) j++;
+    tops.push(tops[i] + (j < count ? (grid[i][j] as Matrix).rows : 0));
   }
-  const result = new Matrix(tops[grid.length], lefts[lefts.length - 1]);
-  for (const [i, row] of grid.entries()) {
-    for (const [j, block] of row.entries()) if (block !== 0) place(result, tops[i], lefts[j], block);
+  for (let j = 0; j < count; j++) {
+    let i = 0;
+    while (i < grid.length && grid[i][j] === 0) i++;
+    lefts.push(lefts[j] + (i < grid.length ? (grid[i][j] as Matrix).columns : 0));
+  }
+  const result = new Matrix(tops[grid.length], lefts[count]);
+  for (let i = 0; i < grid.length; i++) {
+    for (let j = 0; j < count; j++) {
+      const block = grid[i][j];
+      if (block !== 0) place(result, tops[i], lefts[j], block);
+    }
   }
   return result;
 }

@@ -17,7 +17,9 @@ export function zeroVector(length: number): ComplexVector {
 }
 
 export function modulus(z: ComplexNumber): number {
-  return Math.hypot(z.re, z.im);
+  // Math.hypot is many times slower, and only needed where the square leaves the range.
+  const squared = z.re * z.re + z.im * z.im;
+  return squared > 1e-290 && squared < 1e290 ? Math.sqrt(squared) : Math.hypot(z.re, z.im);
 }
 
 export function product(a: ComplexNumber, b: ComplexNumber): ComplexNumber {

@@ -30,9 +30,13 @@ export function eigensystem(a: Matrix): Eigensystem {
   const mirrored = fromFunction(n, n, (i, j) => s.get(n - 1 - j, n - 1 - i));
   const floor = Number.EPSILON * maxNorm(s.data) || 1;
   const restore = (x: ComplexVector, inverse: boolean): ComplexVector => {
-    const [re, im] = [apply(z, x.re), apply(z, x.im)];
-    for (let i = 0; i < n; i++)
-      [re[i], im[i]] = inverse ? [re[i] / scales[i], im[i] / scales[i]] : [re[i] * scales[i], im[i] * scales[i]];
+    const re = apply(z, x.re);
+    const im = apply(z, x.im);
+    for (let i = 0; i < n; i++) {
+      const factor = inverse ? 1 / scales[i] : scales[i];
+      re[i] *= factor;
+      im[i] *= factor;
+    }
     return normalized({ re, im });
   };
   return {
@@ -80,7 +84,8 @@ function substitute(s: Matrix, value: ComplexNumber, first: number, last: number
     const lower = known(i, i + 1);
     if (i > 0 && s.get(i, i - 1) !== 0) {
       const upper = known(i - 1, i + 1);
-      const [above, below] = [s.get(i - 1, i), s.get(i, i - 1)];
+      const above = s.get(i - 1, i);
+      const below = s.get(i, i - 1);
       const determinant = combine(product(shifted(i - 1), shifted(i)), -above, { re: below, im: 0 });
       const least = floor * (Math.abs(above) + Math.abs(below));
       write(i, divide(combine(product(shifted(i - 1), lower), below, upper), determinant, least));

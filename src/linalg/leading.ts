@@ -1,11 +1,11 @@
 // The leading singular values and vectors of a complex matrix, through its smaller Gram matrix. This is several times
 // faster than a full decomposition, and as accurate for values near the largest.
 
-import { apply, applyTranspose, transpose } from "./algebra.ts";
-import { type ComplexVector, normalized } from "./complex.ts";
+import { apply, applyTranspose } from "./algebra.ts";
+import type { ComplexVector } from "./complex.ts";
 import type { ComplexMatrix } from "./matrix.ts";
-import { accumulate, dot, range } from "./vector.ts";
-import { ABSENT, kernel, open, put, putScaled, requireConvergence, reserve, take } from "./workspace.ts";
+import { accumulate, dot } from "./vector.ts";
+import { entryAt, kernel, open, put, requireConvergence, reserve, take } from "./workspace.ts";
 
 /** A right = value left, with unit vectors. */
 export interface SingularTriple {
@@ -31,36 +31,48 @@ export function applyAdjoint(a: ComplexMatrix, x: ComplexVector): ComplexVector 
 }
 
 export function largestSingularValue({ re, im }: ComplexMatrix): number {
-  const [count, length] = [Math.min(re.rows, re.columns), Math.max(re.rows, re.columns)];
-  if (count <= 1) return Math.sqrt(dot(re.data, re.data) + dot(im.data, im.data));
-  const parts = [re, im].map((each) => (re.rows <= re.columns ? each : transpose(each)).data);
+  if (Math.min(re.rows, re.columns) <= 1) return Math.sqrt(dot(re.data, re.data) + dot(im.data, im.data));
   open();
-  const [first, second] = [put(parts[0]), put(parts[1])];
-  return kernel.largestSingularValue(first, second, count, length, ABSENT, ABSENT, reserve(count * (2 * count + 6)));
+  return valueAt(put(re.data), put(im.data), re.columns, re.rows, re.columns);
 }
 
 /** Up to `limit` triples in descending order, down to `fraction` of the largest value. */
-export function leadingTriples(a: ComplexMatrix, limit = 1, fraction = 0): SingularTriple[] {
-  const { rows, columns } = a.re;
-  const wide = rows < columns;
-  const [count, length] = wide ? [rows, columns] : [columns, rows];
+export function leadingTriples({ re, im }: ComplexMatrix, limit = 1, fraction = 0): SingularTriple[] {
   open();
-  // The kernel reads columns: those of A, or for a wide matrix those of A*.
-  const re = put(wide ? a.re.data : transpose(a.re).data);
-  const im = wide ? putScaled(a.im.data, -1) : put(transpose(a.im).data);
-  const [vectorsRe, vectorsIm] = [reserve(count * count), reserve(count * count)];
-  const work = reserve(count * (2 * count + 6));
-  const largest = kernel.largestSingularValue(re, im, count, length, vectorsRe, vectorsIm, work);
-  requireConvergence(Number(largest >= 0), "The largest singular value");
-  const values = take(work, count);
-  return range(0, count)
-    .filter((i) => values[i] >= fraction * largest)
-    .sort((i, j) => values[j] - values[i])
-    .slice(0, limit)
-    .map((i) => {
-      const known = { re: take(vectorsRe + 8 * i * count, count), im: take(vectorsIm + 8 * i * count, count) };
-      return wide
-        ? { value: values[i], left: known, right: normalized(applyAdjoint(a, known)) }
-        : { value: values[i], left: normalized(applyComplex(a, known)), right: known };
+  return triplesAt(put(re.data), put(im.data), re.columns, re.rows, re.columns, limit, fraction);
+}
+
+/** `largestSingularValue` of a matrix in the workspace, whose rows start `stride` entries apart. */
+export function valueAt(re: number, im: number, stride: number, rows: number, columns: number): number {
+  const out = reserve(1);
+  kernel.leadingTriples(re, im, stride, rows, columns, 0, 0, out, reserve(6 * (rows + 1) * (columns + 1)));
+  return entryAt(out);
+}
+
+/** `leadingTriples`, likewise. */
+export function triplesAt(
+  re: number,
+  im: number,
+  stride: number,
+  rows: number,
+  columns: number,
+  limit: number,
+  fraction: number,
+): SingularTriple[] {
+  const size = 1 + 2 * (rows + columns);
+  const out = reserve(1 + Math.min(limit, rows, columns) * size);
+  const work = reserve(6 * (rows + 1) * (columns + 1));
+  const count = kernel.leadingTriples(re, im, stride, rows, columns, Math.min(limit, rows), fraction, out, work);
+  requireConvergence(Number(count >= 0), "The largest singular value");
+  const triples: SingularTriple[] = [];
+  for (let k = 0; k < count; k++) {
+    const left = out + 8 * (k * size + 1);
+    const right = left + 16 * rows;
+    triples.push({
+      value: entryAt(left - 8),
+      left: { re: take(left, rows), im: take(left + 8 * rows, rows) },
+      right: { re: take(right, columns), im: take(right + 8 * columns, columns) },
     });
+  }
+  return triples;
 }

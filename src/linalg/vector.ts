@@ -29,7 +29,7 @@ export function tabulate(length: number, entry: (i: number) => number): Float64A
 
 export function dot(x: ArrayLike<number>, y: ArrayLike<number>): number {
   let sum = 0;
-  for (let i = 0; i < x.length; i++) sum += x[i] * y[i];
+  for (let i = 0, n = x.length; i < n; i++) sum += x[i] * y[i];
   return sum;
 }
 
@@ -39,13 +39,13 @@ export function norm(x: ArrayLike<number>): number {
 
 export function maxNorm(x: ArrayLike<number>): number {
   let largest = 0;
-  for (let i = 0; i < x.length; i++) largest = Math.max(largest, Math.abs(x[i]));
+  for (let i = 0, n = x.length; i < n; i++) largest = Math.max(largest, Math.abs(x[i]));
   return largest;
 }
 
 /** y += factor x, in place. */
 export function accumulate(y: Float64Array, factor: number, x: ArrayLike<number>): Float64Array {
-  for (let i = 0; i < x.length; i++) y[i] += factor * x[i];
+  for (let i = 0, n = x.length; i < n; i++) y[i] += factor * x[i];
   return y;
 }
 

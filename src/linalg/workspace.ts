@@ -17,6 +17,7 @@ export const kernel: Kernel = instantiate();
 
 const base = 16 * Math.ceil(kernel.heapBase() / 16);
 let heap = new Float64Array(kernel.memory.buffer);
+let capacity = heap.byteLength;
 let top = base;
 let tenant: object | undefined;
 
@@ -41,12 +42,22 @@ export function isHeldBy(owner: object): boolean {
 export function reserve(length: number): number {
   const address = top;
   top += 8 * (length + (length % 2));
-  if (top > heap.byteLength) {
-    if (top > MAX_BYTES) throw new MudeltaError("too-large", "The problem needs more than 2 GB of working memory.");
-    kernel.memory.grow(Math.ceil((top - heap.byteLength) / PAGE));
-    heap = new Float64Array(kernel.memory.buffer);
-  }
+  if (top > capacity) grow();
   return address;
+}
+
+function grow(): void {
+  if (top > MAX_BYTES) throw new MudeltaError("too-large", "The problem needs more than 2 GB of working memory.");
+  try {
+    kernel.memory.grow(Math.ceil((top - capacity) / PAGE));
+  } catch (cause) {
+    const megabytes = Math.ceil(top / 2 ** 20);
+    throw new MudeltaError("too-large", `The ${megabytes} MB of working memory that the problem needs were refused.`, {
+      cause,
+    });
+  }
+  heap = new Float64Array(kernel.memory.buffer);
+  capacity = heap.byteLength;
 }
 
 export function reserveZeros(length: number): number {
@@ -57,13 +68,26 @@ export function reserveZeros(length: number): number {
 
 export function put(data: Float64Array): number {
   const address = reserve(data.length);
-  heap.set(data, address / 8);
+  write(address, data);
   return address;
+}
+
+export function entryAt(address: number): number {
+  return heap[address / 8];
+}
+
+/** Writes to room that is reserved already. */
+export function write(address: number, data: ArrayLike<number>): void {
+  heap.set(data, address / 8);
+}
+
+export function setEntry(address: number, value: number): void {
+  heap[address / 8] = value;
 }
 
 export function take(address: number, length: number): Float64Array {
   const data = zeros(length);
-  if (length > 64) data.set(heap.subarray(address / 8, address / 8 + length));
+  if (length > 32) data.set(heap.subarray(address / 8, address / 8 + length));
   else for (let i = 0, at = address / 8; i < length; i++) data[i] = heap[at + i];
   return data;
 }

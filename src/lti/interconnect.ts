@@ -2,7 +2,6 @@
 
 import { MudeltaError } from "../common/errors.ts";
 import {
-  add,
   blockDiagonal,
   blocks,
   identity,
@@ -16,6 +15,7 @@ import {
 import type { Matrix } from "../linalg/matrix.ts";
 import { inverseIfRegular } from "../linalg/solve.ts";
 import { range } from "../linalg/vector.ts";
+import { kernel, open, put, reserveZeros, takeMatrix } from "../linalg/workspace.ts";
 import { commonSampleTime, fromMatrices, leadingChannel, StateSpace, staticGain } from "./state-space.ts";
 
 /** The names of the signals, with an empty string for each unnamed one. */
@@ -51,7 +51,9 @@ export function pickSignals(system: StateSpace, outputs: readonly number[], inpu
  */
 export function feedBackGain(system: StateSpace, gain: Matrix): StateSpace {
   const { matrix } = system;
-  const [top, left] = [matrix.rows - gain.columns, matrix.columns - gain.rows];
+  const { rows, columns } = matrix;
+  const top = rows - gain.columns;
+  const left = columns - gain.rows;
   const direct = part(matrix, top, left, gain.columns, gain.rows);
   let effective = gain;
   if (direct.data.some((entry) => entry !== 0)) {
@@ -65,12 +67,27 @@ export function feedBackGain(system: StateSpace, gain: Matrix): StateSpace {
     }
     effective = multiply(gain, reciprocal);
   }
-  const change = multiply(
-    part(matrix, 0, left, matrix.rows, gain.rows),
-    effective,
-    part(matrix, top, 0, gain.columns, matrix.columns),
+  open();
+  const source = put(matrix.data);
+  const closed = put(matrix.data);
+  const fed = reserveZeros(gain.rows * columns);
+  const measured = source + 8 * top * columns;
+  kernel.addProduct(
+    fed,
+    columns,
+    1,
+    put(effective.data),
+    gain.columns,
+    1,
+    measured,
+    columns,
+    1,
+    gain.rows,
+    gain.columns,
+    columns,
   );
-  return new StateSpace(add(matrix, change), system.order, system);
+  kernel.addProduct(closed, columns, 1, source + 8 * left, columns, 1, fed, columns, 1, rows, gain.rows, columns);
+  return new StateSpace(takeMatrix(closed, rows, columns), system.order, system);
 }
 
 /** The plant with u = K y between its last outputs and its last inputs: the lower linear fractional transformation. */

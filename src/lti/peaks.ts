@@ -24,7 +24,7 @@ const MAX_REFINEMENTS = 100;
 /** The distance from a frequency to the nearest pole. */
 export function widthAt(poles: readonly ComplexNumber[], frequency: number): number {
   let squared = Infinity;
-  for (const { re, im } of poles) squared = Math.min(squared, re * re + (im - frequency) * (im - frequency));
+  for (let i = 0; i < poles.length; i++) squared = Math.min(squared, poles[i].re ** 2 + (poles[i].im - frequency) ** 2);
   return Math.sqrt(squared);
 }
 
@@ -48,21 +48,24 @@ export function sampleFrequencies(
   }
   // A sample between two resonances lets the lower one show as a peak of its own.
   resonances.sort((a, b) => a - b);
-  const marks = [
-    ...extra,
-    ...resonances,
-    ...resonances.slice(1).map((frequency, k) => (frequency + resonances[k]) / 2),
-  ];
-  const [first, final] = [Math.min(lowest, band[1]) / 3, 3 * Math.max(highest, band[0])];
+  const marks = extra.concat(resonances);
+  for (let k = 1; k < resonances.length; k++) marks.push((resonances[k - 1] + resonances[k]) / 2);
+  const low = band[0];
+  const high = band[1];
+  const first = Math.min(lowest, high) / 3;
+  const final = 3 * Math.max(highest, low);
   // The outermost two show whether the curve rises from an end of the band.
   if (highest > 0) marks.push(first / 8, first, final, 8 * final);
-  const frequencies = [band[0]];
-  for (const mark of [...marks.filter((value) => value > band[0] && value < band[1]).sort((a, b) => a - b), band[1]]) {
+  const inside = marks.filter((value) => value > low && value < high).sort((a, b) => a - b);
+  const frequencies = [low];
+  for (let i = 0; i <= inside.length; i++) {
+    const mark = i < inside.length ? inside[i] : high;
     const last = frequencies[frequencies.length - 1];
     // Two samples that differ by rounding alone would make a false hump.
-    if (mark < band[1] && mark - last < 1e-3 * mark && mark - last <= 1e-3 * widthAt(poles, mark)) continue;
+    if (mark < high && mark - last < 1e-3 * mark && mark - last <= 1e-3 * widthAt(poles, mark)) continue;
     const steps = last > 0 && last >= first && mark <= final ? Math.ceil(Math.log(mark / last) / Math.log(ratio)) : 1;
-    for (let k = 1; k < steps; k++) frequencies.push(last * (mark / last) ** (k / steps));
+    const factor = steps > 1 ? (mark / last) ** (1 / steps) : 1;
+    for (let k = 1, next = last * factor; k < steps; k++, next *= factor) frequencies.push(next);
     frequencies.push(mark);
   }
   return frequencies;
@@ -70,18 +73,17 @@ export function sampleFrequencies(
 
 /** The peaks that show among samples at ascending frequencies, refined, the highest first. */
 export function findPeaks(curve: GainCurve, frequencies: readonly number[]): Peak[] {
-  const samples = frequencies.map((frequency) => ({ frequency, value: curve.gain(frequency) }));
-  const last = samples.length - 1;
+  const values = frequencies.map((frequency) => curve.gain(frequency));
+  const sample = (i: number): Peak => ({ frequency: frequencies[i], value: values[i] });
+  const last = values.length - 1;
   const humps: number[] = [];
-  for (let i = 0; i <= last; i++) {
-    const { value } = samples[i];
-    if ((i === 0 || value > samples[i - 1].value) && (i === last || value >= samples[i + 1].value)) humps.push(i);
-  }
+  for (let i = 0; i <= last; i++)
+    if ((i === 0 || values[i] > values[i - 1]) && (i === last || values[i] >= values[i + 1])) humps.push(i);
   const peaks: Peak[] = [];
   let highest = 0;
-  for (const i of humps.sort((a, b) => samples[b].value - samples[a].value)) {
-    if (samples[i].value < SECONDARY * highest) break;
-    const peak = i === 0 || i === last ? samples[i] : refine(curve, samples[i - 1], samples[i], samples[i + 1]);
+  for (const i of humps.sort((a, b) => values[b] - values[a])) {
+    if (values[i] < SECONDARY * highest) break;
+    const peak = i === 0 || i === last ? sample(i) : refine(curve, sample(i - 1), sample(i), sample(i + 1));
     highest = Math.max(highest, peak.value);
     peaks.push(peak);
   }
@@ -97,14 +99,17 @@ function refine(curve: GainCurve, left: Peak, middle: Peak, right: Peak): Peak {
   let low = left.frequency;
   let high = Math.min(right.frequency, 1e4 * middle.frequency);
   let best = middle;
-  let [second, third] = left.value > right.value ? [left, right] : [right, left];
-  let [step, previous] = [high - low, high - low];
+  let second = left.value > right.value ? left : right;
+  let third = second === left ? right : left;
+  let step = high - low;
+  let previous = step;
   for (let k = 0; k < MAX_REFINEMENTS && best.value < Infinity; k++) {
     const x = best.frequency;
     const width = widthAt(curve.poles, x);
     const tolerance = Math.max(1e-6 * width, 2 * Number.EPSILON * x);
     if (Math.max(x - low, high - x) <= 2 * tolerance) break;
-    const [near, far] = [second.frequency - x, third.frequency - x];
+    const near = second.frequency - x;
+    const far = third.frequency - x;
     const nearSlope = ((best.value / second.value) ** 2 - 1) / near;
     const curvature = (((best.value / third.value) ** 2 - 1) / far - nearSlope) / (far - near);
     const vertex = (near - nearSlope / curvature) / 2;
@@ -126,9 +131,11 @@ function refine(curve: GainCurve, left: Peak, middle: Peak, right: Peak): Peak {
     const bound = improved ? x : trial.frequency;
     if (improved === step > 0) low = bound;
     else high = bound;
-    if (improved) [best, second, third] = [trial, best, second];
-    else if (trial.value >= second.value || Math.abs(near) > 4 * width) [second, third] = [trial, second];
-    else if (trial.value >= third.value || Math.abs(far) > 4 * width) third = trial;
+    if (improved || trial.value >= second.value || Math.abs(near) > 4 * width) {
+      third = second;
+      second = improved ? best : trial;
+      if (improved) best = trial;
+    } else if (trial.value >= third.value || Math.abs(far) > 4 * width) third = trial;
   }
   return best;
 }

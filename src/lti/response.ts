@@ -1,13 +1,11 @@
 // The transfer matrix at many points. One Hessenberg reduction makes each point cost O(n²) per input.
 
-import { fromFunction, part, scaleSides, transpose } from "../linalg/algebra.ts";
-import { balance } from "../linalg/balance.ts";
+import { fromFunction, part } from "../linalg/algebra.ts";
 import type { ComplexNumber } from "../linalg/complex.ts";
 import { type ComplexMatrix, Matrix } from "../linalg/matrix.ts";
-import { hessenberg } from "../linalg/qr.ts";
 import { hessenbergEigenvalues } from "../linalg/schur.ts";
-import { norm, tabulate } from "../linalg/vector.ts";
-import { ABSENT, isHeldBy, kernel, open, put, reserve, takeStrided } from "../linalg/workspace.ts";
+import { norm } from "../linalg/vector.ts";
+import { ABSENT, isHeldBy, kernel, open, put, reserve, takeMatrix, takeStrided, view } from "../linalg/workspace.ts";
 import type { StateSpace } from "./state-space.ts";
 import { pointAt } from "./time-domain.ts";
 
@@ -20,14 +18,29 @@ export interface TransferOptions {
   readonly direct?: boolean;
 }
 
-/** Large entries of B and C can pull A far out of balance, and spoil its eigenvalues. Then they get no say. */
-function balanceMildly(matrix: Matrix, order: number): Matrix {
-  const balanced = balance(matrix, order).matrix;
-  const a = part(matrix, 0, 0, order, order);
-  if (!(norm(part(balanced, 0, 0, order, order).data) > 1e3 * norm(a.data))) return balanced;
-  const { scales } = balance(a);
-  const side = (length: number, power: number): Float64Array => tabulate(length, (i) => (scales[i] ?? 1) ** power);
-  return scaleSides(matrix, side(matrix.rows, -1), side(matrix.columns, 1));
+/** The system matrix or its transpose, balanced, and with a Hessenberg A unless it is for `direct` evaluation. */
+function prepare({ matrix, order: n }: StateSpace, flipped: boolean, direct: boolean): Matrix {
+  const rows = flipped ? matrix.columns : matrix.rows;
+  const columns = flipped ? matrix.rows : matrix.columns;
+  open();
+  const source = put(matrix.data);
+  const a = reserve(rows * columns);
+  const work = reserve(n + rows + columns);
+  const down = flipped ? 1 : columns;
+  const across = flipped ? rows : 1;
+  kernel.copyBlock(a, 1, source, down, across, rows, columns);
+  kernel.balance(a, rows, columns, n, 1, work);
+  // Large entries of B and C can pull A far out of balance, and spoil its eigenvalues. Then they get no say.
+  if (kernel.blockNorm(a, columns, n) > 1e3 * kernel.blockNorm(source, matrix.columns, n)) {
+    kernel.copyBlock(a, 1, source, down, across, n, n);
+    kernel.balance(a, n, n, n, 1, work);
+    kernel.copyBlock(a, 1, source, down, across, rows, columns);
+    const [entries, scales] = [view(a, rows * columns), view(work, n)];
+    for (let i = 0; i < rows; i++)
+      for (let j = 0; j < columns; j++) entries[i * columns + j] *= (scales[j] ?? 1) / (scales[i] ?? 1);
+  }
+  if (!direct) kernel.hessenberg(a, rows, columns, n, work);
+  return takeMatrix(a, rows, columns);
 }
 
 /** Evaluates a system whose states are reasonably scaled (see balanceStates). */
@@ -42,15 +55,13 @@ export class Transfer {
   private addresses = { system: 0, re: 0, im: 0, work: 0 };
 
   constructor(system: StateSpace, options: TransferOptions = {}) {
-    const { order } = system;
     this.system = system;
     this.outputs = options.outputs ?? system.outputCount;
     this.inputs = options.inputs ?? system.inputCount;
     this.transposed = this.outputs < this.inputs;
     this.direct = options.direct ?? false;
     // The cost of the dense kernel grows with its inputs, and that of the other with its outputs.
-    const balanced = balanceMildly(this.transposed === this.direct ? transpose(system.matrix) : system.matrix, order);
-    this.matrix = options.direct ? balanced : hessenberg(balanced, order);
+    this.matrix = prepare(system, this.transposed === this.direct, this.direct);
   }
 
   /** The eigenvalues of A, and the size that their errors are relative to. Not for a `direct` evaluator. */
@@ -67,12 +78,14 @@ export class Transfer {
   /** The same at any value of s or z. */
   atPoint(point: ComplexNumber): ComplexMatrix {
     const { inputCount, outputCount } = this.system;
-    const [rows, columns] = this.transposed ? [inputCount, outputCount] : [outputCount, inputCount];
-    if (!this.evaluate(point, rows, columns)) {
+    const rows = this.transposed ? inputCount : outputCount;
+    if (!this.evaluate(point, rows, this.transposed ? outputCount : inputCount)) {
       return { re: fromFunction(outputCount, inputCount, () => Infinity), im: new Matrix(outputCount, inputCount) };
     }
-    const [re, im] = [new Matrix(outputCount, inputCount), new Matrix(outputCount, inputCount)];
-    const [down, across] = this.transposed ? [rows, 1] : [1, rows];
+    const re = new Matrix(outputCount, inputCount);
+    const im = new Matrix(outputCount, inputCount);
+    const down = this.transposed ? rows : 1;
+    const across = this.transposed ? 1 : rows;
     takeStrided(this.addresses.re, down, across, re);
     takeStrided(this.addresses.im, down, across, im);
     return { re, im };
@@ -102,7 +115,8 @@ export class Transfer {
 
   private upload(): void {
     const { order, inputCount, outputCount } = this.system;
-    const [rows, columns] = this.transposed ? [inputCount, outputCount] : [outputCount, inputCount];
+    const rows = this.transposed ? inputCount : outputCount;
+    const columns = this.transposed ? outputCount : inputCount;
     open(this);
     this.addresses = {
       system: put(this.matrix.data),

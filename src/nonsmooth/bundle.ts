@@ -1,11 +1,22 @@
 // A bundle of cuts from a local model, and its tangent program.
 
-import { apply, place, scale } from "../linalg/algebra.ts";
-import { Matrix } from "../linalg/matrix.ts";
-import { accumulate, clamp, dot, maxNorm, tabulate, zeros } from "../linalg/vector.ts";
+import { apply } from "../linalg/algebra.ts";
+import type { Matrix } from "../linalg/matrix.ts";
+import { accumulate, dot, zeros } from "../linalg/vector.ts";
+import {
+  ABSENT,
+  entryAt,
+  kernel,
+  open,
+  put,
+  reserve,
+  reserveZeros,
+  setEntry,
+  take,
+  write,
+} from "../linalg/workspace.ts";
 import { CutStore, type Weighted } from "./cut-store.ts";
 import type { Cut } from "./oracle.ts";
-import { solveQp } from "./qp.ts";
 
 /** Minimise the cutting-plane model plus d' hessian d / 2 over the steps d between `lower` and `upper`. */
 export interface TangentProgram {
@@ -58,34 +69,22 @@ export class Bundle extends CutStore<Cut> {
   /** Solves the tangent program in the step and its model value, starting from the last solution. */
   solve({ hessian, lower, upper, length }: TangentProgram): TangentStep {
     const { cuts } = this;
+    const m = cuts.length;
     const n = lower.length;
-    const unit = length * maxNorm(cuts[0].slope) || 1;
-    const rows = new Matrix(cuts.length, n + 1);
-    for (const [i, { slope }] of cuts.entries()) {
-      for (let j = 0; j < n; j++) rows.set(i, j, (slope[j] * length) / unit);
-      rows.set(i, n, -1);
+    open();
+    const rows = reserve(m * (n + 1));
+    for (let i = 0; i < m; i++) {
+      write(rows + 8 * i * (n + 1), cuts[i].slope);
+      setEntry(rows + 8 * (i * (n + 1) + n), cuts[i].offset);
     }
-    const extended = (values: Float64Array, last: number): Float64Array => {
-      const result = accumulate(zeros(n + 1), 1 / length, values);
-      result[n] = last;
-      return result;
-    };
-    const start = tabulate(n, (j) => clamp(this.last?.step[j] ?? 0, lower[j], upper[j]));
-    const { x, multipliers } = solveQp(
-      {
-        hessian: hessian && place(new Matrix(n + 1, n + 1), 0, 0, scale(hessian, (length * length) / unit)),
-        linear: zeros(n + 1).fill(1, n),
-        rows,
-        limits: tabulate(cuts.length, (i) => -cuts[i].offset / unit),
-        lower: extended(lower, -Infinity),
-        upper: extended(upper, Infinity),
-      },
-      extended(start, this.predict(start) / unit),
-    );
-    // Even if the solver stopped short, the step is feasible and the weights give a valid cut.
-    const total = multipliers.reduce((sum, value) => sum + value, 0);
-    this.weights = cuts.map((_, i) => (total > 0 ? multipliers[i] / total : Number(i === 0)));
-    this.last = { step: tabulate(n, (j) => length * x[j]), aggregate: combine(this.active()) };
+    const step = this.last ? put(this.last.step) : reserveZeros(n);
+    const weights = reserve(m);
+    const aggregate = reserve(n + 1);
+    const work = reserve((n + 1) * (4 * n + m + 19) + 3 * m);
+    const curvature = hessian ? put(hessian.data) : ABSENT;
+    kernel.tangentProgram(rows, m, n, curvature, put(lower), put(upper), length, step, weights, aggregate, work);
+    this.weights = cuts.map((_, i) => entryAt(weights + 8 * i));
+    this.last = { step: take(step, n), aggregate: { offset: entryAt(aggregate + 8 * n), slope: take(aggregate, n) } };
     return this.last;
   }
 }

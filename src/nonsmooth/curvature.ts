@@ -3,7 +3,7 @@
 
 import { apply, identity } from "../linalg/algebra.ts";
 import type { Matrix } from "../linalg/matrix.ts";
-import { accumulate, dot, norm, plus, times, zeros } from "../linalg/vector.ts";
+import { accumulate, dot, maxNorm, norm, plus, times, zeros } from "../linalg/vector.ts";
 import { TangentPoint } from "./models.ts";
 import type { Cut } from "./oracle.ts";
 
@@ -36,11 +36,13 @@ export function updateHessian(hessian: Matrix | undefined, s: Float64Array, chan
   // Powell's damping keeps the estimate positive definite.
   const share = measured >= 0.2 * expected ? 1 : (0.8 * expected) / (expected - measured);
   const y = accumulate(times(share, change), 1 - share, image);
-  const [n, along] = [s.length, dot(s, y)];
+  const n = s.length;
+  const along = dot(s, y);
+  const { data } = estimate;
   for (let i = 0; i < n; i++) {
-    for (let j = 0; j < n; j++) estimate.data[i * n + j] += (y[i] * y[j]) / along - (image[i] * image[j]) / expected;
+    for (let j = 0; j < n; j++) data[i * n + j] += (y[i] * y[j]) / along - (image[i] * image[j]) / expected;
   }
-  return estimate.data.every(Number.isFinite) ? estimate : undefined;
+  return maxNorm(data) < Infinity ? estimate : undefined;
 }
 
 function secantPair(

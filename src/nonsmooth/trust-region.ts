@@ -90,13 +90,16 @@ export function* trustRegion(
 
     if (ratio >= acceptance) {
       if (ratio >= expansion && (!bundling || maxNorm(step) > radius / 2)) radius *= 2;
-      [x, at] = [z, trial];
+      x = z;
+      at = trial;
       model = modelAt(x, at, problem);
       const followed = active.map(({ cut, weight }) => ({ cut, weight, recycled: model.recycle(cut) }));
       if (secondOrder) hessian = updateCurvature(hessian, x, taken, at.subgradient, followed);
-      bundle.reset(
-        bundling ? [...model.planes, ...followed.flatMap(({ recycled }) => recycled ?? [])] : model.planes.slice(0, 1),
-      );
+      const cuts = model.planes.slice(0, bundling ? undefined : 1);
+      for (const { recycled } of followed)
+        if (recycled && !cuts.some(({ slope, offset }) => slope === recycled.slope && offset === recycled.offset))
+          cuts.push(recycled);
+      bundle.reset(cuts);
       nullSteps = 0;
     } else {
       nullSteps++;

@@ -17,10 +17,12 @@ export interface Measure {
   readonly value: number;
   /** Makes the value certain, for a criterion whose quick estimate may be low. */
   confirm?(): void;
+  /** A cheaper stand-in for `confirm`, which seldom gives another value. */
+  presume?(): void;
   /** The tangent to the active branch. Its gradient is a subgradient. */
   active(): Plane;
-  /** That tangent, and those of the branches that may take over. */
-  planes(): Plane[];
+  /** That tangent, and those of the branches that may take over. Those below `least` may be left out. */
+  planes(least?: number): Plane[];
   /** The tangent here to a branch of an earlier measure. */
   follow(source: unknown): Plane;
   /**

@@ -3,7 +3,7 @@
 import { unless } from "../../common/errors.ts";
 import type { ComplexMatrix, Matrix } from "../../linalg/matrix.ts";
 import { besideEdges, confirmPeaks, gainCurve, peakGains } from "../../lti/peak-gain.ts";
-import { findPeaks, type GainCurve, sampleFrequencies, widthAt } from "../../lti/peaks.ts";
+import { findPeaks, type GainCurve, type Peak, sampleFrequencies, widthAt } from "../../lti/peaks.ts";
 import { Transfer } from "../../lti/response.ts";
 import type { Loop } from "../loop.ts";
 import { PeakMeasure } from "./peak.ts";
@@ -17,6 +17,8 @@ const DISTRUST = 100;
 export class HinfMeasure extends PeakMeasure {
   private readonly loop: Loop;
   private readonly curve: GainCurve;
+  /** The peak that the allowance is for. */
+  private checked: Peak | undefined;
 
   /** The loop must have no pole on the stability boundary. `hints` are frequencies where peaks were seen before. */
   constructor(loop: Loop, hints: readonly number[] = [], band?: readonly [number, number]) {
@@ -28,8 +30,14 @@ export class HinfMeasure extends PeakMeasure {
 
   confirm(): void {
     this.peaks = confirmPeaks(this.loop.transfer, this.curve, this.peaks);
+    this.presume();
+  }
+
+  presume(): void {
+    if (this.checked === this.peaks[0]) return;
+    this.checked = this.peaks[0];
     const { system, inputs, outputs } = this.loop;
-    const [{ frequency, value }] = this.peaks;
+    const { frequency, value } = this.peaks[0];
     const error = Math.abs(new Transfer(system, { inputs, outputs, direct: true }).gain(frequency) - value);
     this.allowance = DISTRUST * error;
   }

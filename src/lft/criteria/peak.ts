@@ -1,31 +1,15 @@
 // The peak gain of a loop. Its convex model is the norm of T + T12 dK T21 over the peaks at the current and the trial
 // point: the extended-frequency model of Apkarian, Noll and Prot, "A proximity control algorithm to minimize nonsmooth
 // and nonconvex semi-infinite maximum eigenvalue functions", 2009, section 10.3, or over all frequencies: their ideal
-// model of section 10.2. The subgradients are those of Apkarian and Noll, "Nonsmooth H∞ synthesis", 2006.
+// model of section 10.2.
 
-import {
-  add,
-  blocks,
-  fromFunction,
-  multiply,
-  part,
-  subtract,
-  timesTranspose,
-  transposeTimes,
-} from "../../linalg/algebra.ts";
+import { add, blocks, fromFunction, subtract, timesTranspose, transposeTimes } from "../../linalg/algebra.ts";
 import { accumulateComplex, type ComplexVector, inner, modulus, normalized, zeroVector } from "../../linalg/complex.ts";
-import { applyAdjoint, applyComplex, leadingTriples, type SingularTriple } from "../../linalg/leading.ts";
+import { applyComplex, type SingularTriple } from "../../linalg/leading.ts";
 import { type ComplexMatrix, Matrix } from "../../linalg/matrix.ts";
 import type { Peak } from "../../lti/peaks.ts";
-import { lazy, type Measure, outerGradient, type Plane } from "./criterion.ts";
-
-/** The loop at one frequency: T from w to z, T21 from w to the blocks, and T12 from the blocks to z. */
-export interface Slice {
-  readonly t: ComplexMatrix;
-  readonly t12: ComplexMatrix;
-  readonly t21: ComplexMatrix;
-  readonly triples: () => SingularTriple[];
-}
+import type { Measure, Plane } from "./criterion.ts";
+import { Slice } from "./slice.ts";
 
 interface Branch {
   readonly frequency: number;
@@ -33,7 +17,7 @@ interface Branch {
 }
 
 const MAX_PEAKS = 12;
-const MAX_DIRECTIONS = 4;
+const MAX_CUTS = 3;
 /** Singular values this close are treated as one multiple value when a branch is followed. */
 const CLUSTER = 0.02;
 
@@ -44,6 +28,7 @@ export abstract class PeakMeasure implements Measure {
   protected allowance = 0;
   private readonly size: { readonly inputs: number; readonly outputs: number };
   private readonly slices = new Map<number, Slice>();
+  private readonly tangents = new Map<SingularTriple, Plane>();
 
   /** `size` counts the loop's own signals. */
   constructor(size: PeakMeasure["size"]) {
@@ -67,16 +52,17 @@ export abstract class PeakMeasure implements Measure {
 
   active(): Plane {
     const { frequency } = this.peaks[0];
-    return this.plane(frequency, leadingTriples(this.slice(frequency).t)[0]);
+    return this.planeOf(frequency, this.slice(frequency).triples[0]);
   }
 
   planes(): Plane[] {
-    return this.frequencies.flatMap((frequency) =>
-      this.slice(frequency)
-        .triples()
-        .filter((triple, k) => k === 0 || triple.value > 0.8 * this.value)
-        .map((triple) => this.plane(frequency, triple)),
-    );
+    const planes: Plane[] = [];
+    for (const frequency of this.frequencies) {
+      const { triples } = this.slice(frequency);
+      for (let k = 0; k < triples.length && (k === 0 || triples[k].value > 0.8 * this.value); k++)
+        planes.push(this.planeOf(frequency, triples[k]));
+    }
+    return planes;
   }
 
   /** Moves to the nearest peak, and projects the old direction on the singular subspace that it was closest to. */
@@ -85,38 +71,35 @@ export abstract class PeakMeasure implements Measure {
     const distance = (other: number): number => (other === old.frequency ? 0 : Math.abs(other - old.frequency));
     const nearest = this.frequencies.reduce((best, other) => (distance(other) < distance(best) ? other : best));
     const frequency = distance(nearest) < this.widthAt(old.frequency) / 2 ? nearest : old.frequency;
-    const { t, triples } = this.slice(frequency);
-    const overlaps = triples().map(({ right }) => inner(right, old.right));
-    const sizes = overlaps.map(modulus);
-    const closest = triples()[sizes.indexOf(Math.max(...sizes))];
+    const slice = this.slice(frequency);
+    const { triples } = slice;
+    if (triples.length === 1) return this.planeOf(frequency, triples[0]);
+    const sizes = triples.map(({ right }) => modulus(inner(right, old.right)));
+    const closest = triples[sizes.indexOf(Math.max(...sizes))];
+    const cluster = triples.filter(({ value }) => Math.abs(value - closest.value) <= CLUSTER * closest.value);
+    if (cluster.length === 1) return this.planeOf(frequency, closest);
     const sum = zeroVector(old.right.re.length);
-    for (const [k, triple] of triples().entries()) {
-      if (Math.abs(triple.value - closest.value) <= CLUSTER * closest.value)
-        accumulateComplex(sum, overlaps[k], triple.right);
-    }
+    for (const { right } of cluster) accumulateComplex(sum, inner(right, old.right), right);
     const right = normalized(sum);
-    return this.plane(frequency, { left: normalized(applyComplex(t, right)), right });
+    return this.plane(frequency, normalized(applyComplex(slice.t, right)), right);
   }
 
   cutsAt(change: Matrix, trial: Measure | undefined, ideal = false): Plane[] {
-    const frequencies = new Set([
-      ...this.frequencies,
-      ...(trial instanceof PeakMeasure ? trial.frequencies.slice(0, 3) : []),
-      ...(ideal ? this.peaksOfModel(change) : []),
-    ]);
-    return [...frequencies]
-      .map((frequency) => {
-        const { t, t12, t21 } = this.slice(frequency);
-        const [re, im] = [multiply(t12.re, change), multiply(t12.im, change)];
-        const moved = {
-          re: add(t.re, subtract(multiply(re, t21.re), multiply(im, t21.im))),
-          im: add(t.im, add(multiply(re, t21.im), multiply(im, t21.re))),
-        };
-        return { frequency, triple: leadingTriples(moved)[0] };
-      })
-      .sort((a, b) => b.triple.value - a.triple.value)
-      .slice(0, 3)
-      .map(({ frequency, triple }) => this.plane(frequency, triple));
+    const others = trial instanceof PeakMeasure ? trial.frequencies.slice(0, 3) : [];
+    let frequencies = this.frequencies
+      .concat(others, ideal ? this.peaksOfModel(change) : [])
+      .filter((frequency, k, all) => all.indexOf(frequency) === k);
+    if (frequencies.length > MAX_CUTS) {
+      frequencies = frequencies
+        .map((frequency) => ({ frequency, value: this.slice(frequency).movedGain(change) }))
+        .sort((a, b) => b.value - a.value)
+        .slice(0, MAX_CUTS)
+        .map(({ frequency }) => frequency);
+    }
+    return frequencies.map((frequency) => {
+      const { left, right } = this.slice(frequency).movedTriple(change);
+      return this.plane(frequency, left, right);
+    });
   }
 
   /** Where T + T12 change T21 peaks. A grid has no frequencies to add. */
@@ -126,7 +109,10 @@ export abstract class PeakMeasure implements Measure {
 
   /** The mean over frequency of the squared Frobenius norm of T12 dK T21. */
   metric(): Matrix {
-    const slices = this.overview().map((frequency) => this.slice(frequency));
+    const slices = this.overview().map((frequency) => {
+      const { t12, t21 } = this.slice(frequency);
+      return { t12, t21 };
+    });
     const [rows, columns] = [slices[0].t12.re.columns, slices[0].t21.re.rows];
     const stacked = (parts: Matrix[]): Matrix => blocks(parts.map(({ data }) => [new Matrix(1, data.length, data)]));
     const left = slices.flatMap(({ t12: { re, im } }) => [
@@ -148,30 +134,22 @@ export abstract class PeakMeasure implements Measure {
     );
   }
 
-  /** The tangent to Re(left* T right), which lies below the norm for any unit vectors. */
-  private plane(frequency: number, { left, right }: Pick<SingularTriple, "left" | "right">): Plane {
-    const { t, t12, t21 } = this.slice(frequency);
+  /** A triple of a slice always gives the same object, so that a bundle can tell its duplicates. */
+  private planeOf(frequency: number, triple: SingularTriple): Plane {
+    const plane = this.tangents.get(triple) ?? this.plane(frequency, triple.left, triple.right);
+    this.tangents.set(triple, plane);
+    return plane;
+  }
+
+  private plane(frequency: number, left: ComplexVector, right: ComplexVector): Plane {
+    const { value, gradient } = this.slice(frequency).tangent(left, right);
     const source: Branch = { frequency, right };
-    const value = inner(left, applyComplex(t, right)).re + this.allowance;
-    return { value, gradient: outerGradient(applyAdjoint(t12, left), applyComplex(t21, right)), source };
+    return { value: value + this.allowance, gradient, source };
   }
 
   slice(frequency: number): Slice {
-    const known = this.slices.get(frequency);
-    if (known) return known;
-    const { inputs, outputs } = this.size;
-    const { re, im } = this.response(frequency);
-    const cut = (top: number, left: number, rows: number, columns: number): ComplexMatrix => ({
-      re: part(re, top, left, rows, columns),
-      im: part(im, top, left, rows, columns),
-    });
-    const t = cut(0, 0, outputs, inputs);
-    const slice = {
-      t,
-      t12: cut(0, inputs, outputs, re.columns - inputs),
-      t21: cut(outputs, 0, re.rows - outputs, inputs),
-      triples: lazy(() => leadingTriples(t, MAX_DIRECTIONS, 0.5)),
-    };
+    const slice =
+      this.slices.get(frequency) ?? new Slice(this.response(frequency), this.size.outputs, this.size.inputs);
     this.slices.set(frequency, slice);
     return slice;
   }

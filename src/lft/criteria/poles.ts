@@ -11,6 +11,13 @@ import { lazy, type Measure, outerGradient, type Plane } from "./criterion.ts";
 /** A function of a pole that is the same for its conjugate. It changes by Re(slope · the change of the pole). */
 export type Score = (pole: ComplexNumber) => { readonly value: number; readonly slope: ComplexNumber };
 
+interface Branch {
+  readonly pole: ComplexNumber;
+  readonly index: number;
+  readonly score: ReturnType<Score>;
+  plane: Plane | undefined;
+}
+
 const MAX_POLES = 8;
 
 export function measurePoles({ system, poles, inputs, outputs }: Loop, score: Score): Measure {
@@ -18,12 +25,14 @@ export function measurePoles({ system, poles, inputs, outputs }: Loop, score: Sc
   const modes = lazy(() => eigensystem(system.A));
   const upperPoles = lazy(() =>
     modes()
-      .values.map((pole, index) => ({ pole: asContinuous(pole, dt), index }))
+      .values.map((z, index): Branch => {
+        const pole = asContinuous(z, dt);
+        return { pole, index, score: score(pole), plane: undefined };
+      })
       .filter(({ pole }) => pole.im >= 0)
-      .sort((a, b) => score(b.pole).value - score(a.pole).value),
+      .sort((a, b) => b.score.value - a.score.value),
   );
-  const plane = ({ pole, index }: { pole: ComplexNumber; index: number }): Plane => {
-    const { value, slope } = score(pole);
+  const tangent = ({ pole, index, score: { value, slope } }: Branch): Plane => {
     const { left, right } = modes().vectors(index);
     const b = part(matrix, 0, n + inputs, n, system.inputCount - inputs);
     const c = part(matrix, n + outputs, 0, system.outputCount - outputs, n);
@@ -34,10 +43,17 @@ export function measurePoles({ system, poles, inputs, outputs }: Loop, score: Sc
     const seen = complexTimes(factor, { re: apply(c, right.re), im: apply(c, right.im) });
     return { value, gradient: outerGradient(driven, seen), source: pole };
   };
+  const plane = (branch: Branch): Plane => {
+    branch.plane ??= tangent(branch);
+    return branch.plane;
+  };
   return {
     value: poles.reduce((largest, pole) => Math.max(largest, score(asContinuous(pole, dt)).value), -Infinity),
     active: () => plane(upperPoles()[0]),
-    planes: () => upperPoles().slice(0, MAX_POLES).map(plane),
+    planes: (least = -Infinity) =>
+      upperPoles()
+        .filter((branch, k) => k === 0 || (k < MAX_POLES && branch.score.value > least))
+        .map(plane),
     follow(source) {
       const { re, im } = source as ComplexNumber;
       const distance = ({ pole }: { pole: ComplexNumber }): number => Math.hypot(pole.re - re, pole.im - im);

@@ -2,7 +2,7 @@
 // Prot, "A trust region spectral bundle method for nonconvex eigenvalue optimization", 2008, section 9).
 
 import type { HinfMeasure } from "../../lft/criteria/hinf.ts";
-import type { Slice } from "../../lft/criteria/peak.ts";
+import type { Slice } from "../../lft/criteria/slice.ts";
 import {
   add,
   blockDiagonal,

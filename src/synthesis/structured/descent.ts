@@ -66,6 +66,8 @@ const STATIONARY = 1e-7;
 const OPENING_WEIGHTS = [0.05, 0.005];
 const PENALTIES = [4, 40, 400, 4000];
 const MAX_LEGS = 1000;
+/** Of the points that a leg accepts, this many in a row go without the costly proof that no peak was missed. */
+const PRESUMED = 7;
 
 /** One number that ranks standings: admissible before not, and feasible before not. */
 export function rank({ admissible, objective, violation }: Standing): number {
@@ -79,6 +81,8 @@ export class Descent {
   evaluations = 0;
   private readonly task: Task;
   private variables: Variables;
+  /** Once a peak has been missed, every point is confirmed. */
+  private wary = false;
   private readonly steps: Generator<void, void>;
 
   /** A start that is `trusted` to be near its optimum skips the opening. */
@@ -135,15 +139,31 @@ export class Descent {
     const spent = this.evaluations - 1;
     const patience = PATIENCE[method] ?? 1;
     const window = patience * (10 + 2 * x.length);
-    const length = patience * (target === undefined && first.metric() ? 1 : 10) * (40 + 2 * x.length);
+    const length = patience * (target === undefined && first.hasMetric ? 1 : 10) * (40 + 2 * x.length);
     const run = solvers[method](merit, { x, at: first, stationarity: Infinity }, target === undefined ? STATIONARY : 0);
     const history = [first.value];
     let point = first;
+    let sure = first;
+    merit.surprised = false;
     for (let ended = x.length === 0; ; ) {
-      this.record(point, target === undefined);
+      ended ||= merit.evaluations >= length || point.measured < (target ?? -Infinity);
+      if (ended && !point.confirmed) point = merit.confirm(point) ?? sure;
       this.evaluations = spent + merit.evaluations;
+      if (merit.surprised && !this.wary) {
+        this.wary = true;
+        // The points since the last confirmed one may have missed that peak too.
+        if (!(point.confirmed && point.value <= sure.value)) point = sure;
+        this.record(point, target === undefined);
+        this.variables = this.task.space.around(point.values);
+        return yield* this.leg(method, terms, penalty, slow, target);
+      }
+      if (point.confirmed) {
+        if (point !== sure || point === first) merit.credit = this.wary ? 0 : PRESUMED;
+        sure = point;
+        this.record(point, target === undefined);
+      }
       yield;
-      if (ended || merit.evaluations >= length || point.measured < (target ?? -Infinity)) break;
+      if (ended) break;
       const step = run.next();
       point = step.value.at as MeritPoint;
       history.push(point.value);
@@ -172,6 +192,7 @@ export class Descent {
 }
 
 export function isBetter(a: Standing, b: Standing): boolean {
-  const [aMeets, bMeets] = [a, b].map(({ admissible, violation }) => admissible && violation <= TOLERATED);
+  const aMeets = a.admissible && a.violation <= TOLERATED;
+  const bMeets = b.admissible && b.violation <= TOLERATED;
   return aMeets === bMeets ? rank(a) < rank(b) : aMeets;
 }

@@ -2,7 +2,7 @@
 // value that cannot be beaten.
 
 import { unless } from "../../common/errors.ts";
-import { type Job, relay } from "../../common/job.ts";
+import type { Job } from "../../common/job.ts";
 import type { TunableBlock } from "../../lft/block.ts";
 import { LftModel } from "../../lft/model.ts";
 import { Parameterization } from "../../lft/parameterization.ts";
@@ -24,6 +24,8 @@ export interface ExplorationSettings extends Wishes {
 
 /** For a larger plant, the comparison would take longer than it is worth. */
 const MAX_COMPARED_ORDER = 60;
+/** A full-order design that takes more candidates than this is too ill-conditioned to be trusted. */
+const COMPARISON_EFFORT = 200;
 export const COMPARISON_TOLERANCE = 1e-3;
 
 export function familyOf(model: LftModel): Parameterization {
@@ -47,7 +49,11 @@ export function* explore(
   function* floor(state: SearchState): Job<SearchState, number | undefined> {
     if (pending && objective !== "abscissa") {
       const plant = { system: core, nu: core.inputCount - inputCount, ny: core.outputCount - outputCount };
-      full = yield* relay(synthesizeFullOrder(plant, { objective, tolerance: COMPARISON_TOLERANCE }), () => state);
+      const job = synthesizeFullOrder(plant, { objective, tolerance: COMPARISON_TOLERANCE });
+      let step = job.next();
+      while (!step.done)
+        step = job.next((yield state) ?? (step.value.evaluations > COMPARISON_EFFORT ? "stopped" : undefined));
+      full = step.value;
     }
     pending = false;
     return full?.status === "converged" ? full.value : undefined;

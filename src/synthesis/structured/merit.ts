@@ -7,7 +7,7 @@ import type { Loop } from "../../lft/loop.ts";
 import type { Parameterization } from "../../lft/parameterization.ts";
 import { multiply, timesTranspose } from "../../linalg/algebra.ts";
 import { Matrix } from "../../linalg/matrix.ts";
-import { accumulate, plus, range, zeros } from "../../linalg/vector.ts";
+import { plus, range, zeros } from "../../linalg/vector.ts";
 import { cutValue } from "../../nonsmooth/bundle.ts";
 import { downshiftModel } from "../../nonsmooth/models.ts";
 import type { Cut, Evaluation, LocalModel, Problem } from "../../nonsmooth/oracle.ts";
@@ -34,6 +34,8 @@ interface Piece {
 
 /** Branches farther than this from being active are left out of the model. */
 const NEAR = 1;
+/** A merit that confirming raises by more than this had missed a branch. */
+const MISSED = 1e-6;
 const FAILURES = ["ill-posed", "singular", "not-finite", "no-convergence"] as const;
 
 export class Merit implements Problem {
@@ -47,6 +49,10 @@ export class Merit implements Problem {
   /** Whether cuts come from each criterion's ideal model. */
   readonly ideal: boolean;
   evaluations = 0;
+  /** This many of the next points that may be accepted are presumed, and not confirmed. */
+  credit = 0;
+  /** Whether confirming a point has shown a branch that the estimate missed. */
+  surprised = false;
   private previous: readonly Measure[] = [];
 
   constructor({ objectives, constraints }: MeritTerms, variables: Variables, penalty: number, ideal = false) {
@@ -65,20 +71,35 @@ export class Merit implements Problem {
     const point = unless(FAILURES, () => {
       const measures = this.measureAll(values);
       if (!measures) return undefined;
-      const estimate = new MeritPoint(this, x, values, measures);
+      const estimate = new MeritPoint(this, x, values, measures, false);
       if (!(estimate.value < cutoff)) return estimate;
       // Only a point that may be accepted is worth the cost of certainty.
-      for (const measure of measures) measure.confirm?.();
+      const presumed = this.credit > 0 && measures.some((measure) => measure.presume);
+      if (presumed) this.credit--;
+      for (const measure of measures) (measure.presume ?? measure.confirm)?.call(measure);
       this.previous = measures;
-      return new MeritPoint(this, x, values, measures);
+      const likely = new MeritPoint(this, x, values, measures, false);
+      if (presumed) return likely;
+      for (const measure of measures) if (measure.presume) measure.confirm?.();
+      const certain = new MeritPoint(this, x, values, measures, true);
+      this.surprised ||= certain.value > likely.value + MISSED;
+      return certain;
     });
     return point ?? { value: Infinity, subgradient: zeros(x.length) };
+  }
+
+  /** The same point, confirmed. Undefined if that fails. */
+  confirm({ x }: MeritPoint): MeritPoint | undefined {
+    this.credit = 0;
+    const point = this.evaluate(x, Infinity);
+    return point instanceof MeritPoint ? point : undefined;
   }
 
   private measureAll(values: Float64Array): Measure[] | undefined {
     const measures: Measure[] = [];
     let loop: Loop | undefined;
-    for (const [k, term] of this.terms.entries()) {
+    for (let k = 0; k < this.terms.length; k++) {
+      const term = this.terms[k];
       if (!loop || term.family !== this.terms[k - 1].family) loop = term.family.close(values);
       const measure = term.measure(loop, this.previous[k]);
       if (!measure || !(measure.value < Infinity)) return undefined;
@@ -98,14 +119,17 @@ export class MeritPoint implements Evaluation {
   readonly values: Float64Array;
   /** One for each term. */
   readonly measures: readonly Measure[];
+  readonly x: Float64Array;
+  /** If not, its value may be too low. */
+  readonly confirmed: boolean;
   private readonly merit: Merit;
-  private readonly x: Float64Array;
   private readonly scaled: (readonly [number, number])[];
   private readonly worstObjective: number;
   private readonly worstConstraint: number;
-  private slope: Float64Array | undefined;
+  private shared: Map<Plane, Cut> | undefined;
 
-  constructor(merit: Merit, x: Float64Array, values: Float64Array, measures: readonly Measure[]) {
+  constructor(merit: Merit, x: Float64Array, values: Float64Array, measures: readonly Measure[], confirmed: boolean) {
+    this.confirmed = confirmed;
     this.merit = merit;
     this.x = x;
     this.values = values;
@@ -125,8 +149,12 @@ export class MeritPoint implements Evaluation {
 
   get subgradient(): Float64Array {
     const slopeOf = (k: number): Float64Array => this.share(k, this.measures[k].active()).slope;
-    this.slope ??= accumulate(slopeOf(this.worstObjective), 1, this.violation > 0 ? slopeOf(this.worstConstraint) : []);
-    return this.slope;
+    const slope = slopeOf(this.worstObjective);
+    return this.violation > 0 ? plus(slope, 1, slopeOf(this.worstConstraint)) : slope;
+  }
+
+  get hasMetric(): boolean {
+    return this.measures[this.worstObjective].metric !== undefined;
   }
 
   metric(): Matrix | undefined {
@@ -157,7 +185,8 @@ export class MeritPoint implements Evaluation {
         .flatMap((k) => planes(k).map((plane) => this.share(k, plane)))
         .sort((a, b) => (step.length > 0 ? cutValue(b, step) - cutValue(a, step) : b.offset - a.offset));
     const goals = shares(objectives, (k) => measures[k].planes());
-    const limits = shares(constraints, (k) => measures[k].planes()).filter(
+    const near = (k: number): number => measures[k].value - (this.scaled[k][0] + NEAR) / this.scaled[k][1];
+    const limits = shares(constraints, (k) => measures[k].planes(near(k))).filter(
       ({ offset }, i) => i < 4 && offset > -penalty * NEAR,
     );
     return {
@@ -180,10 +209,10 @@ export class MeritPoint implements Evaluation {
       },
       recycle: ({ source }) => {
         if (!Array.isArray(source)) return undefined;
-        const [first, second] = (source as Piece[]).map((piece) =>
+        const pieces = (source as Piece[]).map((piece) =>
           this.share(piece.term, measures[piece.term].follow(piece.source)),
         );
-        return this.join(first, second);
+        return this.join(pieces[0], pieces[1]);
       },
     };
   }
@@ -196,18 +225,28 @@ export class MeritPoint implements Evaluation {
 
   /** A plane of term k, as its share of a cut. */
   private share(k: number, plane: Plane): Cut {
+    this.shared ??= new Map();
+    const known = this.shared.get(plane);
+    if (known) return known;
     const { objectiveCount, penalty, terms, variables } = this.merit;
-    const [level, rate] = this.scaled[k];
+    const level = this.scaled[k][0];
+    const rate = this.scaled[k][1];
     const weight = k < objectiveCount ? 1 : penalty;
     const height =
       level - (k < objectiveCount ? this.objective : 0) + rate * Math.min(0, plane.value - this.measures[k].value);
     const slope = variables.pullBack(this.values, terms[k].family.pullBack(this.values, plane.gradient), weight * rate);
-    return { offset: weight * height, slope, source: [{ term: k, source: plane.source }] };
+    const cut = { offset: weight * height, slope, source: [{ term: k, source: plane.source }] };
+    this.shared.set(plane, cut);
+    return cut;
   }
 
   private join(goal: Cut, limit?: Cut): Cut {
     const offset = Math.min(0, goal.offset + (limit?.offset ?? 0) - this.merit.penalty * this.violation);
     if (!limit) return { offset, slope: goal.slope, source: goal.source };
-    return { offset, slope: plus(goal.slope, 1, limit.slope), source: [goal.source, limit.source].flat() };
+    return {
+      offset,
+      slope: plus(goal.slope, 1, limit.slope),
+      source: (goal.source as Piece[]).concat(limit.source as Piece[]),
+    };
   }
 }

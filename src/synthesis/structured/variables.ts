@@ -58,7 +58,7 @@ export class Variables {
   /** From a step in the variables, to the change of the parameters to first order. */
   pushForward(values: Float64Array, step: Float64Array): Float64Array {
     const change = zeros(values.length);
-    for (const [i, k] of this.free.entries()) change[k] = step[i] * this.rate(values, k);
+    for (let i = 0; i < this.free.length; i++) change[this.free[i]] = step[i] * this.rate(values, this.free[i]);
     return change;
   }
 
