@@ -96,10 +96,10 @@ export abstract class PeakMeasure implements Measure {
         .slice(0, MAX_CUTS)
         .map(({ frequency }) => frequency);
     }
-    return frequencies.map((frequency) => {
-      const { left, right } = this.slice(frequency).movedTriple(change);
-      return this.plane(frequency, left, right);
-    });
+    return frequencies
+      .map((frequency) => ({ frequency, triple: this.slice(frequency).movedTriple(change) }))
+      .sort((a, b) => b.triple.value - a.triple.value)
+      .map(({ frequency, triple }) => this.plane(frequency, triple.left, triple.right));
   }
 
   /** Where T + T12 change T21 peaks. A grid has no frequencies to add. */

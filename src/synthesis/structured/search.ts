@@ -47,6 +47,8 @@ const QUORUM = 5;
 const AGREEMENT = 1e-3;
 /** While no start is stable, the effort is this many times larger. */
 const PERSISTENCE = 4;
+/** When the effort is spent, a leader that is still improving may go on alone for this share of it. */
+const OVERTIME = 0.5;
 const MAX_STARTS = 400;
 /** More starts than this are run in several waves, which bounds the memory and the time to the first step. */
 const LARGEST_WAVE = 64;
@@ -89,7 +91,7 @@ export function* search(task: Task, settings: SearchSettings): Job<SearchState, 
   let racing = launch(Math.min(first, LARGEST_WAVE));
   while (true) {
     const effort = settings.effort * Math.max(1, Math.min(settings.starts ?? 0, descents.length) / WAVE);
-    const stop = yield* race(racing, size, effort, state);
+    const stop = yield* race(racing, size, effort, OVERTIME * settings.effort, state);
     const { best, evaluations } = state();
     for (const descent of racing) descent.release();
     if (stop) return { ...state(), stop };
@@ -119,6 +121,7 @@ function* race(
   wave: Entrant[],
   size: number,
   effort: number,
+  overtime: number,
   state: () => SearchState,
 ): Job<SearchState, StopReason | undefined> {
   // A wave that begins late is still worth finishing.
@@ -150,9 +153,10 @@ function* race(
       (descent) => !descent.finished && (descent === best || (outlooks.get(descent) as number) < rank(best.best)),
     );
     // As the effort runs out the field narrows, so that the leaders have time to converge.
-    racing = promising
-      .sort((a, b) => rank(a.best) - rank(b.best))
-      .slice(0, left > 0 ? Math.ceil(left / LAST_ROUNDS) : 0);
+    racing =
+      left > 0
+        ? promising.sort((a, b) => rank(a.best) - rank(b.best)).slice(0, Math.ceil(left / LAST_ROUNDS))
+        : promising.filter((descent) => descent === best && best.best.admissible && evaluations < limit + overtime);
     const kept = new Set(racing);
     for (const descent of outlooks.keys()) if (!kept.has(descent)) descent.release();
   }
