@@ -87,12 +87,7 @@ export function describeResult(result: TuneResult, full: boolean): string[] {
           capitalized(OBJECTIVES[objective]),
           formatNumber(value) + atFrequency(result.frequency),
         ],
-      certificate !== undefined && [
-        "Proved bound",
-        certificate
-          ? `${formatNumber(certificate.bound)}, by a Lyapunov matrix (see --json)`
-          : "none could be verified",
-      ],
+      certificate !== null && ["Proved bound", `${formatNumber(certificate.bound)}, by a Lyapunov matrix (see --json)`],
       !full &&
         fullOrderValue !== null && [
           "Full order",

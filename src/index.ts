@@ -118,5 +118,6 @@ export type {
 export { type LoopShapingOptions, type LoopShapingResult, loopShaping } from "./synthesis/loop-shaping.ts";
 export { mixedSensitivityPlant, type SensitivityWeights, type Weight } from "./synthesis/mixed-sensitivity.ts";
 export type { LyapunovCertificate, Objective, TuneProgress, TuneResult, TuneStatus } from "./synthesis/result.ts";
+export type { TuningMethod } from "./synthesis/structured/descent.ts";
 export { type GoalOptions, type TuneOptions, tune } from "./synthesis/tune.ts";
 export type { Warning } from "./synthesis/warning.ts";

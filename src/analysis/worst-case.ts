@@ -1,7 +1,7 @@
 // The worst case that search can find, without a guarantee.
 
 import { MudeltaError } from "../common/errors.ts";
-import { type Job, type JobOptions, jobRules, runJob } from "../common/job.ts";
+import { type Job, type JobOptions, runJob, serialRules } from "../common/job.ts";
 import { checkOptions, oneOf } from "../common/options.ts";
 import { Random } from "../common/random.ts";
 import type { Model } from "../lft/model.ts";
@@ -40,7 +40,6 @@ export interface WorstCase {
 
 /** Searches the stated ranges for the largest H∞ norm or spectral abscissa of a nominally stable model. */
 export async function findWorstCase(model: Model, options: WorstCaseOptions = {}): Promise<WorstCase> {
-  const { workers: _, ...serialRules } = jobRules;
   checkOptions("findWorstCase", options, {
     objective: oneOf(["hinf", "abscissa"]),
     method: oneOf(["trust-region", "integral"]),

@@ -5,6 +5,7 @@ import manifest from "../../package.json" with { type: "json" };
 import { callback, count, positive, type Rules, satisfying } from "./options.ts";
 import { type Crew, type Workers, withCrew } from "./threads.ts";
 
+/** A status that ends in "-limit" is named after the option or the budget that ran out. */
 export type StopReason = "time-limit" | "stopped";
 
 export type Job<Progress, Result> = Generator<Progress, Result, StopReason | undefined>;
@@ -22,11 +23,16 @@ export interface JobOptions<Progress> {
   workers?: Workers;
 }
 
-export const jobRules: Rules<JobOptions<unknown>> = {
+/** For a job that runs on one thread. */
+export const serialRules: Rules<Omit<JobOptions<unknown>, "workers">> = {
   seed: count,
   timeLimit: positive,
   signal: satisfying((value) => typeof (value as AbortSignal | null)?.aborted === "boolean", "an AbortSignal"),
   onProgress: callback,
+};
+
+export const jobRules: Rules<JobOptions<unknown>> = {
+  ...serialRules,
   workers: satisfying(
     (value) => typeof (value as Workers | null)?.hire === "function",
     "the result of threads(count), from mudelta/node",

@@ -53,13 +53,14 @@ export function checkOptions<Options extends object>(
   rules: Rules<Options>,
   required: readonly (keyof Options & string)[] = [],
 ): void {
-  if (typeof options !== "object" || options === null || Array.isArray(options)) {
-    throw new MudeltaError("invalid-option", `The options of ${owner} must be an object, not ${describe(options)}.`);
+  const list = (): string => ` Its options are ${Object.keys(rules).join(", ")}.`;
+  if (typeof options !== "object" || options === null || Array.isArray(options) || "inputCount" in options) {
+    const problem = `The options of ${owner} must be an object, not ${describe(options)}.`;
+    throw new MudeltaError("invalid-option", problem + list());
   }
   for (const [key, value] of Object.entries(options)) {
     if (!Object.hasOwn(rules, key)) {
-      const known = Object.keys(rules);
-      const hint = suggestion(key, known) || ` Its options are ${known.join(", ")}.`;
+      const hint = suggestion(key, Object.keys(rules)) || list();
       throw new MudeltaError("invalid-option", `${owner} has no option "${key}".${hint}`);
     }
     const rule = rules[key as keyof Options];

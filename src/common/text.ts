@@ -39,7 +39,12 @@ export function describe(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}…` : value);
   if (typeof value === "function") return "a function";
   if (typeof value !== "object" || value === null) return String(value);
-  return Array.isArray(value) ? "an array" : "an object";
+  if (Array.isArray(value)) return "an array";
+  if (value instanceof Promise) return "a promise (await it)";
+  if ("inputCount" in value) return "a model";
+  // Most often this is a result, of which one field was meant.
+  const field = ["model", "system", "controller"].find((key) => key in value);
+  return field ? `an object (is its .${field} meant?)` : "an object";
 }
 
 /** ` Did you mean "x"?` for the known name that `name` could be a slip for, or an empty string. */

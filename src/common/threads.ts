@@ -23,6 +23,7 @@ export interface Crew {
 
 /** Threads for `tune` and `analyzeRobustness`, from `threads` of `mudelta/node`. */
 export interface Workers {
+  /** How many a job may start. */
   readonly count: number;
   /** @internal */
   hire(): Crew;

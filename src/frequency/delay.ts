@@ -1,7 +1,7 @@
 // Exact delays, and the rational models that can take their place on request.
 
 import { MudeltaError } from "../common/errors.ts";
-import { checkArgument, positive } from "../common/options.ts";
+import { checkArgument, count, positive } from "../common/options.ts";
 import { type Block, type FixedBlock, isFixed } from "../lft/block.ts";
 import { blockModel, LftModel, type Model, replaceBlocks, simplest, toLft } from "../lft/model.ts";
 import { type ComplexMatrix, Matrix } from "../linalg/matrix.ts";
@@ -59,6 +59,7 @@ export function pade(delay: number | StateSpace, order: number): StateSpace;
 export function pade(model: Model, order: number): Model;
 export function pade(value: number | Model, order: number): Model {
   if (!(value instanceof LftModel || value instanceof StateSpace)) return approximant(value, order);
+  checkArgument("order", order, count);
   // A lone parameter is meant as the time of a delay, and must not come back as a gain.
   const scalar = value.inputCount * value.outputCount === 1;
   if (value instanceof LftModel && scalar && value.core.order === 0 && !value.uses.some(isFixed)) throw variableDelay();

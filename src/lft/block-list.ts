@@ -39,22 +39,23 @@ export interface BlockDescription extends BlockShape {
   range?: readonly [number, number];
 }
 
-export const shapeRules: Rules<BlockShape> = {
+/** Keys that only describe pass, so that the blocks of a file can be given as they are. */
+export const shapeRules: Rules<BlockShape & { name?: string; repeated?: boolean; description?: string }> = {
   type: oneOf(["real", "complex-scalar", "complex-full"]),
   size: positiveCount,
   rows: positiveCount,
   columns: positiveCount,
   repeats: positiveCount,
+  name: text,
+  repeated: flag,
+  description: checkedLater,
 };
 
-const fileRules: Rules<BlockDescription & { repeated?: boolean; description?: string }> = {
+const fileRules: Rules<BlockDescription> = {
   ...shapeRules,
-  name: text,
   nominal: finite,
   halfRange: positive,
   range: checkedLater,
-  repeated: flag,
-  description: checkedLater,
 };
 
 export function toStructure(blocks: readonly BlockDescription[], rules: Rules<BlockShape> = fileRules): Structure {

@@ -1,10 +1,11 @@
 import { MudeltaError } from "../common/errors.ts";
+import { checkArgument, satisfying } from "../common/options.ts";
 import { alignColumns, formatNumber, plural, suggestion } from "../common/text.ts";
 import { blocks as blockMatrix, fromFunction, identity } from "../linalg/algebra.ts";
 import { Matrix, type MatrixLike, sizeOf, toMatrix } from "../linalg/matrix.ts";
 import { range } from "../linalg/vector.ts";
 import { closeLoop, pickSignals, sideBySide } from "../lti/interconnect.ts";
-import { leadingChannel, requireSystem, StateSpace, staticGain } from "../lti/state-space.ts";
+import { asPrimitive, leadingChannel, requireSystem, StateSpace, staticGain } from "../lti/state-space.ts";
 import { type Block, describeBlock, isFixed, isUncertain, parameterMap, type UncertainBlock } from "./block.ts";
 
 /** A linear system in feedback with named blocks: a linear fractional transformation. It is immutable. */
@@ -79,6 +80,11 @@ export class LftModel {
   /** @internal What `JSON.stringify` shows. It keeps the internal fields from becoming a format. */
   toJSON(): string {
     return this.toString();
+  }
+
+  /** @internal */
+  [Symbol.toPrimitive](hint: string): string {
+    return asPrimitive(this, hint);
   }
 
   /** @internal What `console.log` shows. */
@@ -186,6 +192,11 @@ function normalized(block: UncertainBlock, value: StateSpace): StateSpace {
  */
 export function substitute(model: Model, values: Readonly<Record<string, StateSpace | MatrixLike>>): Model {
   const source = toLft(model, "The model");
+  checkArgument(
+    "The values",
+    values,
+    satisfying((given) => Object(given) === given, "an object with the blocks' names as keys"),
+  );
   const names = source.blocks.map((block) => block.name);
   const unknown = Object.keys(values).find((name) => !names.includes(name));
   if (unknown !== undefined)

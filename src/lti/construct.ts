@@ -35,14 +35,18 @@ export type ComplexLike = number | readonly [number, number] | ComplexNumber;
 /** A checked copy of a user's complex number. Errors call it `name`. */
 export function toComplexNumber(value: ComplexLike, name: string): ComplexNumber {
   const parts = typeof value === "number" ? [value, 0] : isList(value) ? value : [value?.re, value?.im];
-  const [re, im, extra] = toVector(parts, name);
+  const [re, im, extra] = typeof value === "string" ? [] : toVector(parts, name);
   if (im === undefined || extra !== undefined)
     throw new MudeltaError("invalid-argument", `${name} must be a number or [re, im].`);
   return { re, im };
 }
 
 const names: Rule = listOf(satisfying((value) => typeof value === "string", "a string"));
-export const systemRules: Rules<SystemOptions> = { dt: positive, inputs: names, outputs: names };
+export const systemRules: Rules<SystemOptions> = {
+  dt: { ...positive, expects: "a positive number (leave it out in continuous time)" },
+  inputs: names,
+  outputs: names,
+};
 
 /** The system with the sample time and the names of `options`, which must fit it. */
 export function labelled(system: StateSpace, options: SystemOptions): StateSpace {
@@ -151,6 +155,11 @@ export function tf(
 
 function toPolynomialGrid(value: unknown, name: string): number[][][] {
   const read = (entry: unknown, where: string): number[] => {
+    if (typeof entry === "string")
+      throw new MudeltaError(
+        "invalid-argument",
+        `${where} must be coefficients. For a formula, write model\`1 / (s + 1)\`.`,
+      );
     const coefficients = toVector(typeof entry === "number" ? [entry] : entry, where);
     if (coefficients.length === 0) throw new MudeltaError("invalid-argument", `${where} has no coefficients.`);
     return trimPolynomial([...coefficients]);

@@ -26,7 +26,9 @@ function factorEntry(system: StateSpace, output: number, input: number): Factore
   const entry = balanceStates(pickSignals(system, [output], [input]));
   const minimal = minimalRealization(entry);
   const poles = classifyPoles(minimal).map(withoutNoise);
-  const zeros = invariantZeros(minimal);
+  // A zero this far beyond all poles stands for the rounding of a Markov parameter that should be zero.
+  const reach = entry.D.get(0, 0) === 0 ? 1e11 * Math.max(0, ...poles.map(modulus)) : 0;
+  const zeros = invariantZeros(minimal).filter((zero) => reach === 0 || modulus(zero) < reach);
   if (poles.length === 0) return { zeros, poles, gain: entry.D.get(0, 0) };
   // The gain is matched among the slow poles, where the response is largest and so most accurate.
   const radius = Math.min(...poles.map(modulus).filter((size) => size > 0));

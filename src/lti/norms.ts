@@ -10,13 +10,9 @@ import { classifyPoles, hasStablePoles, type Pole } from "./stability.ts";
 import { dual, requireSystem, type StateSpace } from "./state-space.ts";
 import { asContinuous } from "./time-domain.ts";
 
-export interface PeakGain {
-  /** The largest singular value over all frequencies, to a relative accuracy of 1e-9. */
+interface PeakGain {
   readonly value: number;
-  /**
-   * Where it is reached, in rad/s; this may be 0 or Infinity. For an infinite value it is the frequency of a pole
-   * on the stability boundary, or null if there is none.
-   */
+  /** For an infinite value, that of a pole on the stability boundary, or null if there is none. */
   readonly frequency: number | null;
 }
 

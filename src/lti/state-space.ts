@@ -85,6 +85,11 @@ export class StateSpace {
     return [heading, ...sections].join("\n");
   }
 
+  /** @internal */
+  [Symbol.toPrimitive](hint: string): string {
+    return asPrimitive(this, hint);
+  }
+
   /** @internal What `console.log` shows. */
   [Symbol.for("nodejs.util.inspect.custom")](): string {
     return `StateSpace: ${this}`;
@@ -101,6 +106,15 @@ export class StateSpace {
     const matrices = { A: rows(this.A), B: rows(this.B), C: rows(this.C), D: rows(this.D) };
     return { ...matrices, ...(dt && { dt }), ...(inputs && { inputs }), ...(outputs && { outputs }) };
   }
+}
+
+/** A model in a template or beside `+` is its text. Any other operator would give NaN in silence, and so throws. */
+export function asPrimitive(model: object, hint: string): string {
+  if (hint !== "number") return model.toString();
+  throw new MudeltaError(
+    "unsupported",
+    "JavaScript has no arithmetic on models. Write it in a model`…` template, or call series, parallel or feedback.",
+  );
 }
 
 export function fromMatrices(a: Matrix, b: Matrix, c: Matrix, d: Matrix, options?: SystemOptions): StateSpace {
@@ -153,13 +167,18 @@ export function notRational(owner: string, { name, type }: { name: string; type?
 /** Throws unless a user's argument is a system with numbers for all its entries. */
 export function requireSystem(value: StateSpace, owner: string): StateSpace {
   if (value instanceof StateSpace) return value;
-  const blocks: readonly { kind: string; name: string; type?: string }[] | undefined = Object(value).blocks;
-  const fixed = Array.isArray(blocks) && blocks.every((block) => block?.kind === "fixed") && blocks[0];
-  if (fixed) throw notRational(owner, fixed);
-  const remedy = blocks ? "Give its blocks values first, with tune or substitute." : "Make one with ss, tf or zpk.";
+  const blocks: unknown = Object(value).blocks;
+  if (!Array.isArray(blocks) || !blocks.every((block) => block?.kind) || blocks.length === 0)
+    throw new MudeltaError(
+      "invalid-argument",
+      `${owner} needs a system, not ${describe(value)}. Make one with ss, tf or zpk.`,
+    );
+  const open = blocks.find(({ kind }) => kind === "tunable") ?? blocks.find(({ kind }) => kind === "uncertain");
+  if (!open) throw notRational(owner, blocks[0]);
+  const remedy = open.kind === "tunable" ? "tune or substitute" : "nominal, substitute or sample";
   throw new MudeltaError(
-    "invalid-argument",
-    `${owner} needs a system, not ${blocks ? "a model with blocks" : describe(value)}. ${remedy}`,
+    "unsupported",
+    `${owner} needs a system, but "${open.name}" is ${open.kind}. Give its blocks values first, with ${remedy}.`,
   );
 }
 

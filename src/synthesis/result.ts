@@ -14,8 +14,8 @@ export type Objective = "hinf" | "h2" | "abscissa";
 /**
  * - "converged": the search stopped improving. For a fixed structure that is local, and a better design may exist.
  * - "effort-limit": it was still improving when the default effort was spent. Tune again from the result to go on.
- * - "ill-conditioned": full-order synthesis, or a method's subproblem, lost accuracy on the way down.
- *   The design is verified but may not be optimal.
+ * - "ill-conditioned": full-order synthesis, or a method's subproblem, lost accuracy on the way down, or the method
+ *   came to rest above a local optimum. The design is verified but may not be optimal.
  * - "time-limit", "stopped": the search was cut short, and this is its best design so far.
  * - "not-stabilized": no stabilising controller was found. For a fixed structure, this is the one of least abscissa.
  * - "infeasible": the loop is stable, but nothing was found that meets `maxGain`, `minDecay` or `gamma`.
@@ -68,8 +68,11 @@ export interface TuneResult {
   readonly fullOrderValue: number | null;
   /** No controller of any order does better, by the Riccati conditions. Null unless the problem is regular. */
   readonly lowerBound: number | null;
-  /** From the methods that work on matrix inequalities. Null if the loop is too ill-conditioned for one to be verified. */
-  readonly certificate?: LyapunovCertificate | null;
+  /**
+   * From the methods that work on matrix inequalities. Null from the others, and if the loop is too ill-conditioned for
+   * one to be verified.
+   */
+  readonly certificate: LyapunovCertificate | null;
   readonly warnings: readonly Warning[];
   /** The number of starts. */
   readonly starts: number;

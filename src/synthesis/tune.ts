@@ -16,7 +16,7 @@ import { describe } from "../common/text.ts";
 import { type GridOptions, gridRules } from "../frequency/gain-grid.ts";
 import { lft } from "../lft/algebra.ts";
 import { isFixed } from "../lft/block.ts";
-import { hasFixedBlocks, LftModel, type Model, toLft } from "../lft/model.ts";
+import { hasFixedBlocks, LftModel, type Model, toLft, toSystem } from "../lft/model.ts";
 import { tunableStateSpace } from "../lft/tunable.ts";
 import type { MatrixLike } from "../linalg/matrix.ts";
 import { commonSampleTime, leadingChannel, notRational, StateSpace } from "../lti/state-space.ts";
@@ -82,8 +82,8 @@ export const methods = [...tuningMethods, ...Object.keys(bmiMethods)];
 
 const rules: Rules<TuneOptions> = {
   objective: oneOf(objectives),
-  nu: positiveCount,
-  ny: positiveCount,
+  nu: { ...positiveCount, expects: "the number of controls, which are the plant's last inputs" },
+  ny: { ...positiveCount, expects: "the number of measurements, which are the plant's last outputs" },
   order: either(count, oneOf(["full"])),
   gamma: positive,
   initial: checkedLater,
@@ -181,15 +181,24 @@ function tuneUncertainPlant(plant: LftModel, options: TuneOptions): Promise<Desi
     initial,
   } = options;
   if (isBmiMethod(method)) throw needsPlant(method);
-  refuse(options, ["gamma", "maxGain"], "is not for a plant with uncertain blocks, delays or data");
+  refuse(
+    options,
+    ["gamma", "maxGain"],
+    'is not for a plant with uncertain blocks, delays or data. Close the loop, and give a goal with "below"',
+  );
   const fixed = plant.uses.find(isFixed);
   if (fixed && (order === "full" || objective === "abscissa"))
     throw notRational(order === "full" ? 'The order "full"' : 'The objective "abscissa"', fixed);
-  if (objective === "abscissa" || (order === "full" && objective === "h2"))
+  if (objective === "abscissa" || (order === "full" && objective === "h2")) {
+    const remedy =
+      objective === "h2"
+        ? ' at the order "full". Choose a fixed order'
+        : ". Close the loop, and give a goal on its poles";
     throw new MudeltaError(
       "unsupported",
-      `A plant with uncertain blocks cannot be tuned for the objective "${objective}"${order === "full" ? ' at the order "full"' : ""}.`,
+      `A plant with uncertain blocks cannot be tuned for the objective "${objective}"${remedy}.`,
     );
+  }
   if (order === "full")
     refuse(options, ["initial", "method", "starts", "minDecay"], 'is for a fixed order, and not for the order "full"');
   const system = leadingChannel(plant.core, plant.outputCount, plant.inputCount);
@@ -212,7 +221,11 @@ function tuneNominal(model: Model, options: TuneOptions): Promise<TuneResult> {
       `The loop has the ${other.kind} block "${other.name}", so tune needs goals, such as { gain: { norm: "hinf" } }.`,
     );
   if (model instanceof LftModel)
-    refuse(options, ["nu", "ny", "order", "initial"], "is for a plant, but this model has tunable blocks of its own");
+    refuse(
+      options,
+      ["nu", "ny", "order", "initial"],
+      "is for a plant, but this model has tunable blocks of its own. Leave it out",
+    );
   if (options.order === "full")
     refuse(
       options,
@@ -231,7 +244,7 @@ function tuneNominal(model: Model, options: TuneOptions): Promise<TuneResult> {
   if (isBmiMethod(method)) {
     if (model instanceof LftModel || options.order === "full") throw needsPlant(method);
     refuse(options, ["maxGain", "minDecay"], `is not for the method "${method}"`);
-    const initial = options.initial === undefined ? undefined : toLft(options.initial, "initial").core;
+    const initial = options.initial === undefined ? undefined : toSystem(options.initial, "initial");
     const order = options.order ?? initial?.order ?? 0;
     const plant = { system: model, nu, ny };
     // This checks the order and the size of the start.
@@ -280,13 +293,14 @@ function* tuneFullOrder(plant: Plant, { objective = "hinf", gamma }: TuneOptions
     blocks: { K: design.controller },
     parameters: {},
     fullOrderValue: optimal ? design.value : null,
+    certificate: null,
     starts: 1,
   };
 }
 
 /** A controller whose matrices are all free. */
 function controllerFor({ system, nu, ny }: Plant, wanted: number | undefined, start: TuneOptions["initial"]): LftModel {
-  const initial = start === undefined ? undefined : toLft(start, "initial").core;
+  const initial = start === undefined ? undefined : toSystem(start, "initial");
   if (initial) commonSampleTime([system, initial]);
   const order = wanted ?? initial?.order ?? 0;
   if ((order + nu) * (order + ny) > MAX_PARAMETERS) {

@@ -1,7 +1,7 @@
 // The options of `staticFeedback`, and their checks.
 
 import { MudeltaError } from "../../common/errors.ts";
-import { type JobOptions, jobRules } from "../../common/job.ts";
+import { type JobOptions, serialRules } from "../../common/job.ts";
 import {
   checkedLater,
   checkOptions,
@@ -61,7 +61,6 @@ export interface Request extends Pick<StaticFeedbackOptions, "gamma" | "sparsity
   readonly seed: number;
 }
 
-const { workers: _, ...serialRules } = jobRules;
 const rules: Rules<StaticFeedbackOptions> = {
   nu: positiveCount,
   ny: positiveCount,

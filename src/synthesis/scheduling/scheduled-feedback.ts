@@ -1,7 +1,7 @@
 // Robust gain scheduling (Fares, Noll and Apkarian, "Robust control via sequential semidefinite programming", 2002).
 
 import { MudeltaError, unless } from "../../common/errors.ts";
-import { type Job, jobRules, runJob } from "../../common/job.ts";
+import { type Job, runJob, serialRules } from "../../common/job.ts";
 import { checkOptions, listOf, oneOf, positive, positiveCount, satisfying, text } from "../../common/options.ts";
 import { formatNumber, suggestion } from "../../common/text.ts";
 import { lft } from "../../lft/algebra.ts";
@@ -44,7 +44,6 @@ export async function scheduledFeedback(
   plant: Model,
   options: ScheduledFeedbackOptions,
 ): Promise<ScheduledFeedbackResult> {
-  const { workers: _, ...serialRules } = jobRules;
   const rules = {
     nu: positiveCount,
     ny: positiveCount,

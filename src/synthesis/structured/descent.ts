@@ -13,7 +13,17 @@ import { Merit, MeritPoint, type MeritTerms } from "./merit.ts";
 import type { ParameterSpace } from "./parameter-space.ts";
 import type { Variables } from "./variables.ts";
 
-const solvers = {
+export type TuningMethod =
+  | "trust-region"
+  | "proximity-control"
+  | "proximity-control-ideal"
+  | "proximal-bundle"
+  | "inexact-bundle"
+  | "bundle-quasi-newton"
+  | "descent-subgradient"
+  | "discrete-gradient";
+
+const solvers: Record<TuningMethod, (problem: Problem, start: Iterate, tolerance: number) => Method> = {
   "trust-region": trustRegion,
   "proximity-control": proximityControl,
   "proximity-control-ideal": proximityControl,
@@ -22,9 +32,8 @@ const solvers = {
   "bundle-quasi-newton": bundleQuasiNewton,
   "descent-subgradient": descentSubgradient,
   "discrete-gradient": discreteGradientMethod,
-} satisfies Record<string, (problem: Problem, start: Iterate, tolerance: number) => Method>;
+};
 
-export type TuningMethod = keyof typeof solvers;
 export const tuningMethods = Object.keys(solvers) as TuningMethod[];
 
 /** The line-search methods begin each leg at a coarse scale, so their legs are this many times as long and patient. */
@@ -74,6 +83,17 @@ export function rank({ admissible, objective, violation }: Standing): number {
   return admissible ? objective + (violation > TOLERATED ? 10 * violation : 0) : 1e6 + objective;
 }
 
+/** The standing of a start before its first evaluation. */
+export function untried(variables: Variables): Standing {
+  return {
+    values: variables.valuesAt(variables.start),
+    admissible: false,
+    objective: 1e3,
+    violation: 0,
+    measured: Infinity,
+  };
+}
+
 export class Descent {
   best: Standing;
   /** Whether progress has died out. */
@@ -89,13 +109,7 @@ export class Descent {
   constructor(task: Task, variables: Variables, trusted: boolean) {
     this.task = task;
     this.variables = variables;
-    this.best = {
-      values: variables.valuesAt(variables.start),
-      admissible: false,
-      objective: 1e3,
-      violation: 0,
-      measured: Infinity,
-    };
+    this.best = untried(variables);
     this.steps = this.run(trusted);
   }
 

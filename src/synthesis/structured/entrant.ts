@@ -2,7 +2,7 @@
 // it ahead, and the race then replays the steps.
 
 import type { Crew, Stream } from "../../common/threads.ts";
-import { Descent, type Standing, type Task } from "./descent.ts";
+import { Descent, type Standing, type Task, untried } from "./descent.ts";
 import type { Variables } from "./variables.ts";
 
 interface Origin {
@@ -40,7 +40,7 @@ export class Entrant {
 
   constructor(task: Task, variables: Variables, trusted: boolean) {
     [this.task, this.origin] = [task, { variables, trusted }];
-    this.best = new Descent(task, variables, trusted).best;
+    this.best = untried(variables);
     this.local = descentSteps(task, this.origin);
   }
 

@@ -1,5 +1,6 @@
 // Tuning of a model's blocks as one job: search, check the best design afresh, and explain the outcome.
 
+import { unless } from "../../common/errors.ts";
 import { type Job, relay } from "../../common/job.ts";
 import { lazy } from "../../lft/criteria/criterion.ts";
 import { type LftModel, substitute } from "../../lft/model.ts";
@@ -78,12 +79,19 @@ export function* tuneStructured(model: LftModel, settings: StructuredSettings): 
     [evaluations, stop] = [evaluations + finished.evaluations, finished.stop];
   }
 
+  let ending: TuneStatus = stop ?? (found.best.finished ? "converged" : "effort-limit");
+  // The search keeps away from the edge of stability, so it can lose a start that lies there.
+  const given = Float64Array.from(family.parameters, ({ initial }) => initial ?? Number.NaN);
+  const start = given.some(Number.isNaN) ? undefined : unless(["ill-posed"], () => assess(family, objective, given));
+  const merit = (each: Assessment): number => (each.stable && meetsWishes(each, settings) ? each.value : Infinity);
+  if (start && merit(start) + 1e-6 * Math.abs(start.value) < merit(assessment))
+    [values, assessment, ending] = [given, start, stop ?? "ill-conditioned"];
+
   const { poles, stable, ...design } = assessment;
   const warnings = stable
     ? edgeWarnings(poles, model.dt, values, task.space, units)
     : fixedModes().map(fixedModeWarning);
   if (pinned.length > 0) warnings.push(pinnedWarning(pinned.map((k) => family.parameters[k].name)));
-  const ending = stop ?? (found.best.finished ? "converged" : "effort-limit");
   const status: TuneStatus = !stable ? "not-stabilized" : meetsWishes(assessment, settings) ? ending : "infeasible";
   const comparison = compare(design.value, found.full, unitOf(canonical.frequency));
   return {
@@ -92,6 +100,7 @@ export function* tuneStructured(model: LftModel, settings: StructuredSettings): 
     ...design,
     controller: sideBySide(Object.values(design.blocks)),
     ...comparison,
+    certificate: null,
     warnings,
     starts: found.descents.length,
     evaluations,
