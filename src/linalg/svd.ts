@@ -1,17 +1,16 @@
-// Real and complex singular value decompositions by one-sided Jacobi rotations. Backward stable.
+// The singular value decomposition, and the singular values of a complex matrix, by one-sided Jacobi rotations. Backward stable.
 
 import { blocks, fromFunction, identity, part, rowOf, scale, transpose } from "./algebra.ts";
-import { accumulateComplex, type ComplexVector, inner, normalized, zeroVector } from "./complex.ts";
 import { type ComplexMatrix, Matrix } from "./matrix.ts";
 import { qr } from "./qr.ts";
-import { range } from "./vector.ts";
+import { accumulate, dot, norm, range, zeros } from "./vector.ts";
 import { ABSENT, kernel, open, put, requireConvergence, reserve, take, takeMatrix, unitScale } from "./workspace.ts";
 
 /** A = U diag(values) V*, with as many values, in descending order, as the shorter side of A is long. */
-export interface Svd<Factor> {
-  readonly u: Factor;
+export interface Svd {
+  readonly u: Matrix;
   readonly values: Float64Array;
-  readonly v: Factor;
+  readonly v: Matrix;
 }
 
 /** A matrix as its real part alone, or as its real and imaginary parts. */
@@ -43,54 +42,40 @@ function rotateRows(parts: Parts, withVectors: boolean): { values: Float64Array;
   };
 }
 
-function decompose(parts: Parts): Svd<Parts> {
-  const { rows, columns } = parts[0];
+export function svd(a: Matrix): Svd {
+  const { rows, columns } = a;
   if (rows > columns) {
-    const { u, values, v } = decompose(adjoint(parts));
+    const { u, values, v } = svd(transpose(a));
     return { u: v, values, v: u };
   }
-  const { values, rotated } = rotateRows(parts, true);
-  const right = rotated.map((matrix) => part(matrix, 0, 0, rows, columns));
+  const { values, rotated } = rotateRows([a], true);
+  const right = part(rotated[0], 0, 0, rows, columns);
   if (values.includes(0)) completeRows(right, values.indexOf(0));
-  return { u: adjoint(rotated.map((matrix) => part(matrix, 0, columns, rows, rows))), values, v: adjoint(right) };
+  return { u: transpose(part(rotated[0], 0, columns, rows, rows)), values, v: transpose(right) };
 }
 
 /** Replaces the rows from `known` on by unit vectors orthogonal to all before them. */
-function completeRows([re, im = new Matrix(re.rows, re.columns)]: Parts, known: number): void {
-  const row = (i: number): ComplexVector => ({ re: rowOf(re, i), im: rowOf(im, i) });
-  const coverage = new Float64Array(re.columns);
-  for (let i = 0; i < re.rows; i++) {
+function completeRows(a: Matrix, known: number): void {
+  const coverage = new Float64Array(a.columns);
+  for (let i = 0; i < a.rows; i++) {
     if (i >= known) {
-      const x = zeroVector(re.columns);
-      x.re[coverage.indexOf(coverage.reduce((a, b) => Math.min(a, b)))] = 1;
-      for (let k = 0; k < 2 * i; k++) {
-        const along = inner(row(k % i), x);
-        accumulateComplex(x, { re: -along.re, im: -along.im }, row(k % i));
-      }
-      accumulateComplex(row(i), { re: 1, im: 0 }, normalized(x));
+      const x = zeros(a.columns);
+      x[coverage.indexOf(coverage.reduce((p, q) => Math.min(p, q)))] = 1;
+      for (let k = 0; k < 2 * i; k++) accumulate(x, -dot(rowOf(a, k % i), x), rowOf(a, k % i));
+      accumulate(rowOf(a, i), 1 / norm(x), x);
     }
-    for (let j = 0; j < re.columns; j++) coverage[j] += re.get(i, j) ** 2 + im.get(i, j) ** 2;
+    for (let j = 0; j < a.columns; j++) coverage[j] += a.get(i, j) ** 2;
   }
 }
 
-export function svd(a: Matrix): Svd<Matrix> {
-  const { u, values, v } = decompose([a]);
-  return { u: u[0], values, v: v[0] };
-}
-
 /** The same, with U and V completed to square orthogonal matrices. */
-export function fullSvd(a: Matrix): Svd<Matrix> {
+export function fullSvd(a: Matrix): Svd {
   const complete = (basis: Matrix): Matrix =>
     basis.rows === basis.columns
       ? basis
       : blocks([[basis, part(qr(basis).q, 0, basis.columns, basis.rows, basis.rows - basis.columns)]]);
   const { u, values, v } = svd(a);
   return { u: complete(u), values, v: complete(v) };
-}
-
-export function complexSvd(a: ComplexMatrix): Svd<ComplexMatrix> {
-  const { u, values, v } = decompose([a.re, a.im]);
-  return { u: { re: u[0], im: u[1] }, values, v: { re: v[0], im: v[1] } };
 }
 
 /** In descending order. */

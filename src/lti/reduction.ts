@@ -45,7 +45,7 @@ interface Analysis {
   readonly unstable: ModalPart[];
   readonly stable: StateSpace;
   readonly factors: Gramians;
-  readonly hankel: Svd<Matrix>;
+  readonly hankel: Svd;
   /** One for each state of the whole system. */
   readonly values: number[];
 }

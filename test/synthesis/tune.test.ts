@@ -124,6 +124,41 @@ test("an optimum at infinite gain is flagged, and a gain bound holds, with D22 t
   expect(dynamic.status).not.toBe("infeasible");
 });
 
+test("D22 does not change the optimum of a free controller, even one beyond infinite gain", async () => {
+  const plant = (d22, dt) => {
+    const system = ss(
+      [
+        [0, 1],
+        [-1, -0.2],
+      ],
+      [
+        [0, 0],
+        [1, 1],
+      ],
+      [
+        [1, 0],
+        [0, 0],
+        [0, 1],
+      ],
+      [
+        [0, 0],
+        [0, 1],
+        [0, d22],
+      ],
+    );
+    return dt ? c2d(system, dt) : system;
+  };
+  for (const options of [{}, { objective: "h2" }, { order: 1 }, { objective: "abscissa" }]) {
+    for (const dt of [undefined, 0.1]) {
+      const { value } = await tune(plant(0, dt), { ...single, ...options });
+      for (const d22 of [0.5, -3, 100]) {
+        const design = await tune(plant(d22, dt), { ...single, ...options });
+        expectRelative(design.value, value, 1e-3);
+      }
+    }
+  }
+});
+
 test("a least decay rate holds, or is reported as infeasible", async () => {
   const plant = ss(
     -2,

@@ -22,6 +22,7 @@ import { naturalUnits } from "../units.ts";
 import { canonicalForm, coarsen } from "./canonical.ts";
 import { edgeWarnings, fixedModeWarning, fixedUnstableModes, pinnedWarning } from "./diagnosis.ts";
 import { COMPARISON_TOLERANCE, type ExplorationSettings, explore, familyOf } from "./exploration.ts";
+import { shiftLoop } from "./loop-shift.ts";
 import { defaultEffort, type SearchState, search } from "./search.ts";
 import { buildTask, type Wishes } from "./task.ts";
 
@@ -45,7 +46,10 @@ export function* tuneStructured(model: LftModel, settings: StructuredSettings): 
     evaluations,
   });
 
-  const canonical = canonicalForm(model);
+  // Bounds, zeros and starts are stated for the controller itself, and do not carry over to a shifted one.
+  const isFree = settings.maxGain === undefined && pinned.length === 0 && !task.space.hasInitial;
+  const shift = isFree ? shiftLoop(model) : undefined;
+  const canonical = canonicalForm(shift?.model ?? model);
   const wishes = {
     ...settings,
     minDecay: minDecay && coarsen(minDecay / canonical.frequency),
@@ -57,6 +61,7 @@ export function* tuneStructured(model: LftModel, settings: StructuredSettings): 
   let values: Float64Array = found.best.best.values.map((value, k) =>
     clamp(value * canonical.units[k], family.parameters[k].lower, family.parameters[k].upper),
   );
+  if (shift) values = shift.restore(values);
   let assessment = assess(family, objective, values);
   let { evaluations, stop } = found;
 
