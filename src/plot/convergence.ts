@@ -105,7 +105,7 @@ export function convergencePlot(
           title,
           padded(
             rows.map(({ height }) => height),
-            0.01 * Math.abs(low) || 0,
+            rows.length > 0 ? 0.01 * Math.abs(low) : 0,
           ),
         );
   const notes = lines.map((line, k) => {

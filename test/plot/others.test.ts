@@ -131,6 +131,11 @@ describe("a design", () => {
     ]);
   });
 
+  test("a search that found nothing stable has finite axes", () => {
+    const spec = convergencePlot([{ value: Infinity, stable: false }]);
+    expect([spec.encoding.y.scale.domain, notesOf(spec)]).toEqual([[-1, 1], "No stable design was found"]);
+  });
+
   test("its report has the verdict first, then its sections in order, and refers to nothing outside", async () => {
     const page = (await renderReport(design, { title: "</script><b>", source: "<!-- a study" })).replace(
       /<script>.*?<\/script>/gs,
