@@ -4,7 +4,18 @@ import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Random } from "../../src/common/random.ts";
-import { dcGain, hinfNorm, parseModel, select, substitute, verifyResult } from "../../src/index.ts";
+import {
+  dcGain,
+  exportModel,
+  hinfNorm,
+  lft,
+  margins,
+  parseModel,
+  select,
+  substitute,
+  verifyResult,
+} from "../../src/index.ts";
+import { parseSdpa, solveSdp } from "../../src/lmi.ts";
 import { planBatch } from "../../src/node/batch/plan.ts";
 import { runBatch } from "../../src/node/batch/run.ts";
 import { readModel, readStudy } from "../../src/node/index.ts";
@@ -14,6 +25,10 @@ import { damage } from "../support/files.ts";
 const path = (name) => `test/fixtures/version-1/${name}`;
 const stored = (name) => readFileSync(path(name));
 const named = (pattern) => readdirSync(path("")).filter((name) => pattern.test(name));
+const written = (stem) =>
+  readdirSync(path("written"))
+    .filter((name) => name.startsWith(`${stem}.`))
+    .map((name) => `written/${name}`);
 const { folder } = scratch();
 
 test.each([...named(/^model\./), "robustness.json"])("%s holds 1 / (s + a), with its names", async (name) => {
@@ -21,6 +36,53 @@ test.each([...named(/^model\./), "robustness.json"])("%s holds 1 / (s + a), with
   expect([model.inputs, model.outputs, model.blocks[0].range]).toEqual([["u"], ["y"], [1, 3]]);
   expect(dcGain(substitute(model, { a: 2.5 })).get(0, 0)).toBeCloseTo(0.4, 14);
 });
+
+test.each(written("plant"))("%s, closed by the printed controller, has the printed norm", (name) => {
+  const { model, nu, ny } = parseModel(stored(name));
+  const printed = stored("written/printed-plant.json");
+  expect([nu, ny]).toEqual([1, 1]);
+  expect(hinfNorm(lft(model, parseModel(printed).model, { nu, ny })).value).toBeCloseTo(JSON.parse(printed).value, 7);
+});
+
+test.each(written("mimo"))("%s is the sampled loop of its study, with each type of block", async (name) => {
+  const { model } = parseModel(stored(name));
+  const { loops } = await readStudy(path("mimo.yaml"));
+  const values = {
+    a: 0.25,
+    c: 1.04,
+    Delta: [
+      [0.05, -0.02],
+      [0.01, 0.03],
+    ],
+  };
+  const [kept, built] = [model, select(loops.loop, { inputs: model.inputs, outputs: model.outputs })].map((loop) =>
+    dcGain(substitute(loop, values)),
+  );
+  expect(model.dt).toBe(0.1);
+  expect(kept.sub(built).norm()).toBeLessThan(1e-12);
+});
+
+test.each(written("response"))("%s holds samples of 1 / (s + 1)², which is stable", (name) => {
+  expect(JSON.parse(exportModel(parseModel(stored(name)).model, { format: "json" }).content)).toMatchObject({
+    frequencies: { length: 41, 16: 1 },
+    response: { length: 41, 16: [[[0, -0.5]]] },
+    unstablePoles: 0,
+  });
+});
+
+test("a written delay is exact", () => {
+  // The gain of 2 exp(−s / 2) / (s + 1) is 1 at √3 rad/s, where the pole lags by 60°.
+  const { delayMargin } = margins(parseModel(stored("written/delayed.json")).model);
+  expect(delayMargin).toBeCloseTo((2 * Math.PI) / 3 / Math.sqrt(3) - 0.5, 6);
+});
+
+test("the printed design of a study stands for its controller", () => {
+  const printed = stored("written/printed-study.json");
+  expect(parseModel(printed).model.D.get(0, 0)).toBe(JSON.parse(printed).parameters.C.kp);
+});
+
+test("the SDPA file asks for the least x + y with x y ≥ 1 and x = 4", () =>
+  expect(solveSdp(parseSdpa(stored("written/problem.dat-s"))).objective).toBeCloseTo(4.25, 5));
 
 test("the study, closed by the stored controller, is the loop of the design", async () => {
   const { loops, goals } = await readStudy(path("study.yaml"));
