@@ -144,7 +144,8 @@ export function minimalRealization(system: StateSpace, options: MinimalRealizati
     }));
     const minimal = sumOfParts(restored, system.D, system);
     if (minimal.order === connected.order) break;
-    if (respondAlike(connected, minimal, Math.max(1e-6, 100 * tolerance))) return minimal;
+    const alike = respondAlike(connected, minimal, Math.max(1e-6, 100 * tolerance));
+    if (alike && (tolerance > DEFAULT_TOLERANCE || !losesPole(connected, minimal))) return minimal;
   }
   return connected;
 }
@@ -160,6 +161,32 @@ function withoutDisconnectedStates(system: StateSpace): StateSpace {
   const [reached, seen] = [linked(matrix), linked(transpose(matrix))];
   const states = range(0, order).filter((i) => reached.has(i) && seen.has(i));
   return states.length === order ? system : pickStates(system, states);
+}
+
+/**
+ * Whether the response of the first system rises towards a pole that the second has lost. A fast pole far down a steep
+ * roll-off has a residue as small as rounding, and is a pole all the same.
+ */
+function losesPole(first: StateSpace, second: StateSpace): boolean {
+  const origin = first.dt ? 1 : 0;
+  const kept = classifyPoles(second);
+  const [exact, twin] = [first, jittered(first)].map(
+    (of) => new Transfer(balanceStates(of), { direct: first.order <= 60 }),
+  );
+  return classifyPoles(first).some((pole) => {
+    const speed = Math.hypot(pole.re - origin, pole.im);
+    const isKept = kept.some(({ re, im }) => Math.hypot(re - pole.re, im - pole.im) <= 0.1 * speed);
+    if (isKept || pole.im < 0 || isIntegrator(pole, first.dt)) return false;
+    const sizeAt = (transfer: Transfer, distance: number): number => {
+      const { re, im } = transfer.atPoint({
+        re: pole.re + 0.6 * distance * speed,
+        im: pole.im + 0.8 * distance * speed,
+      });
+      return Math.hypot(norm(re.data), norm(im.data));
+    };
+    const near = sizeAt(exact, 1e-3);
+    return near > 10 * sizeAt(exact, 0.03) && Math.abs(near - sizeAt(twin, 1e-3)) < 1e-6 * near;
+  });
 }
 
 /** Whether every entry of two transfer matrices agrees, beyond its rounding, at the speed of each pole of the first. */

@@ -39,8 +39,22 @@ function prepare({ matrix, order: n }: StateSpace, flipped: boolean, direct: boo
     for (let i = 0; i < rows; i++)
       for (let j = 0; j < columns; j++) entries[i * columns + j] *= (scales[j] ?? 1) / (scales[i] ?? 1);
   }
+  // The reduction keeps an upper block triangular A as it is, and so its multiple poles exact. Its transpose is one backwards.
+  if (flipped && !direct && n > 1 && matrix.get(n - 1, 0) === 0) reverseStates(view(a, rows * columns), columns, n);
   if (!direct) kernel.hessenberg(a, rows, columns, n, work);
   return takeMatrix(a, rows, columns);
+}
+
+function reverseStates(entries: Float64Array, columns: number, n: number): void {
+  const swap = (p: number, q: number): void => {
+    const entry = entries[p];
+    entries[p] = entries[q];
+    entries[q] = entry;
+  };
+  for (let i = 0, k = n - 1; i < k; i++, k--) {
+    for (let j = 0; j < columns; j++) swap(i * columns + j, k * columns + j);
+    for (let row = 0; row < entries.length; row += columns) swap(row + i, row + k);
+  }
 }
 
 /** Evaluates a system whose states are reasonably scaled (see balanceStates). */

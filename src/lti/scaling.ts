@@ -39,10 +39,12 @@ export function pickStates(system: StateSpace, states: readonly number[]): State
  */
 export function stateScales(system: StateSpace): Float64Array {
   const n = system.order;
-  const first = balanceFully(system.A);
-  const { B, C } = scaleStates(system, first.scales);
-  const size = maxNorm(first.matrix.data) || 1;
-  const links = first.matrix.data.map((entry) => Math.log2(Math.abs(entry) / size));
+  const given = system.A;
+  const groups = triangularGroups(given);
+  const first = withModestLinks(given, groups, balanceFully(given).scales);
+  const { A, B, C } = scaleStates(system, first);
+  const size = maxNorm(A.data) || 1;
+  const links = A.data.map((entry) => Math.log2(Math.abs(entry) / size));
   const reached = strongestPaths(
     largestInEach(n, (i) => B.getRow(i)),
     (from, to) => links[to * n + from],
@@ -53,7 +55,7 @@ export function stateScales(system: StateSpace): Float64Array {
   );
   const strongest = reached.reduce((best, value, i) => Math.max(best, value + seen[i]), -Infinity);
   const level = Number.isFinite(strongest) ? strongest / 2 : 0;
-  const scales = first.scales.map((value, i) => {
+  const scales = first.map((value, i) => {
     // A state that is cut off from one side is made as prominent on the other as the strongest is.
     const options = [(reached[i] - seen[i]) / 2, reached[i] - level, level - seen[i], 0];
     return value * 2 ** Math.round(Math.max(-300, Math.min(300, options.find(Number.isFinite) as number)));
@@ -61,12 +63,35 @@ export function stateScales(system: StateSpace): Float64Array {
   const second = balance(weighSignals(scaleStates(system, scales), size), n, 1 / 64);
   const swept = scales.map((value, i) => value * second.scales[i]);
   // Within a strongly coupled group, the inputs and outputs have no say: A alone fixes the ratios.
-  for (const group of triangularGroups(first.matrix).filter(({ length }) => length > 2)) {
-    const shift =
-      2 ** Math.round(group.reduce((sum, i) => sum + Math.log2(swept[i] / first.scales[i]) / group.length, 0));
-    for (const i of group) swept[i] = shift * first.scales[i];
+  for (const group of groups.filter(({ length }) => length > 2)) {
+    const shift = 2 ** Math.round(group.reduce((sum, i) => sum + Math.log2(swept[i] / first[i]) / group.length, 0));
+    for (const i of group) swept[i] = shift * first[i];
   }
-  return swept;
+  return withModestLinks(given, groups, swept);
+}
+
+/**
+ * Nothing within the groups fixes the size of a link from one to another, so evening them out can blow it up, as it does
+ * that to an integrator of a companion form. These scales keep each link near the largest given one, or the groups' own size.
+ */
+function withModestLinks(a: Matrix, groups: readonly number[][], start: Float64Array): Float64Array {
+  if (groups.length < 2) return start;
+  const n = a.rows;
+  const scales = start.slice();
+  const owners = new Int32Array(n);
+  for (const [k, group] of groups.entries()) for (const i of group) owners[i] = k;
+  const scaled = (i: number, j: number): number => (Math.abs(a.data[i * n + j]) * scales[j]) / scales[i];
+  let limit = 0;
+  for (let i = 0; i < n; i++)
+    for (let j = 0; j < n; j++)
+      limit = Math.max(limit, owners[i] === owners[j] ? scaled(i, j) : Math.abs(a.data[i * n + j]));
+  // A group is fed by those after it.
+  for (const group of [...groups].reverse()) {
+    let link = 0;
+    for (const i of group) for (let j = 0; j < n; j++) if (owners[j] !== owners[i]) link = Math.max(link, scaled(i, j));
+    if (link > 16 * limit) for (const i of group) scales[i] *= 2 ** Math.round(Math.log2(link / limit));
+  }
+  return scales;
 }
 
 function largestInEach(n: number, line: (i: number) => number[]): Float64Array {

@@ -154,5 +154,5 @@ test("bad models name their cause", () => {
   expectError(() => series(tunablePid("C"), tunablePid("C")), "name-clash", /"C"/);
   expectError(() => inverse(G), "improper", /D is singular/);
   expectError(() => select(G, { inputs: ["x"] }), "unknown-name", /no input "x"/);
-  expectError(() => hinfNorm(tunablePid("C")), "invalid-argument", /substitute/);
+  expectError(() => hinfNorm(tunablePid("C")), "unsupported", /substitute/);
 });

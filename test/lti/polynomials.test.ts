@@ -3,13 +3,17 @@
 import { expect, test } from "vitest";
 import {
   dcGain,
+  frequencyResponse,
   h2Norm,
   hankelSingularValues,
   isStable,
   margins,
   minimalRealization,
   parallel,
+  series,
   tf,
+  transferCoefficients,
+  zeros,
   zpk,
 } from "../../src/index.ts";
 import { polynomialFromRoots } from "../../src/lti/polynomial.ts";
@@ -66,3 +70,37 @@ test("a minimal realisation keeps the response of such a system", () =>
     for (const G of [zpk(zeros, poles, 1), tf(poly(zeros), poly(poles))])
       expectRelative(dcGain(minimalRealization(G)).get(0, 0), dcGain(G).get(0, 0), 1e-5);
   }, 200));
+
+/** Up to two integrators and seven poles over four decades, with fewer zeros. */
+function integrating(random) {
+  const roots = (count) => Array.from({ length: count }, () => -(10 ** random.uniform(-2, 2)));
+  const poles = [...roots(integer(random, 3, 7)), ...new Array(integer(random, 1, 2)).fill(0)];
+  const given = roots(integer(random, 0, 2));
+  return { poles, given, system: tf(poly(given), poly(poles)) };
+}
+
+test("a companion form with integrators has its own zeros, and gives its coefficients back", () =>
+  forRandom((random) => {
+    const { poles, given, system } = integrating(random);
+    const found = zeros(system);
+    expect(found).toHaveLength(given.length);
+    for (const [k, zero] of given.toSorted((a, b) => b - a).entries()) expectRelative(found[k].re, zero, 1e-5);
+    const { num, den } = transferCoefficients(system);
+    for (const [k, value] of poly(given).entries()) expectRelative(num[0][0][k], value, 1e-5);
+    expect(den[0][0]).toHaveLength(poles.length + 1);
+  }));
+
+test("several integrators in series keep their response at low frequency", () =>
+  forRandom((random) => {
+    const parts = [integrating(random), integrating(random)];
+    const size = (roots) => roots.reduce((product, root) => product * Math.hypot(root, 1e-3), 1);
+    const expected = parts.reduce((product, { poles, given }) => (product * size(given)) / size(poles), 1);
+    const [[[value]]] = frequencyResponse(series(parts[0].system, parts[1].system), [1e-3]);
+    expectRelative(value.abs(), expected, 1e-7);
+  }));
+
+test("a fast pole far down the roll-off is not taken for a hidden one", () =>
+  forRandom((random) => {
+    const slow = Array.from({ length: 5 }, () => -(10 ** random.uniform(-2, -1)));
+    expect(minimalRealization(tf(1, poly([...slow, 0, -(10 ** random.uniform(1, 3))]))).order).toBe(7);
+  }));

@@ -41,7 +41,7 @@ export function pinnedWarning(names: readonly string[]): Warning {
   const list = names.length > 6 ? `${names.slice(0, 6).join(", ")}, …` : names.join(", ");
   return {
     code: "zero-feedthrough",
-    message: `Held at zero, since direct feedthrough would make the H2 norm infinite: ${list}.`,
+    message: `Held at zero, since direct feedthrough would make the H2 norm infinite: ${list}. A controller with states needs none.`,
   };
 }
 

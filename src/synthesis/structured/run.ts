@@ -23,6 +23,7 @@ import { canonicalForm, coarsen } from "./canonical.ts";
 import { edgeWarnings, fixedModeWarning, fixedUnstableModes, pinnedWarning } from "./diagnosis.ts";
 import { COMPARISON_TOLERANCE, type ExplorationSettings, explore, familyOf } from "./exploration.ts";
 import { shiftLoop } from "./loop-shift.ts";
+import { ParameterSpace } from "./parameter-space.ts";
 import { defaultEffort, type SearchState, search } from "./search.ts";
 import { buildTask, type Wishes } from "./task.ts";
 
@@ -95,7 +96,11 @@ export function* tuneStructured(model: LftModel, settings: StructuredSettings): 
   const { poles, stable, ...design } = assessment;
   const warnings = stable
     ? edgeWarnings(poles, model.dt, values, task.space, units)
-    : fixedModes().map(fixedModeWarning);
+    : // A mode is not the plant's fault if only the parameters held at zero could move it.
+      (pinned.length > 0
+        ? fixedUnstableModes(family, new ParameterSpace(family.blocks, units), units)
+        : fixedModes()
+      ).map(fixedModeWarning);
   if (pinned.length > 0) warnings.push(pinnedWarning(pinned.map((k) => family.parameters[k].name)));
   const status: TuneStatus = !stable ? "not-stabilized" : meetsWishes(assessment, settings) ? ending : "infeasible";
   const comparison = compare(design.value, found.full, unitOf(canonical.frequency));
