@@ -5,12 +5,13 @@ import { MudeltaError, unless } from "../common/errors.ts";
 import { requireWithin } from "../common/limits.ts";
 import { combine } from "../lft/algebra.ts";
 import { directGain } from "../lft/construct.ts";
-import { type LftModel, toLft } from "../lft/model.ts";
+import { LftModel, toLft } from "../lft/model.ts";
 import { constant, isConstant, modelProduct, modelSum, ratio } from "../lft/polynomial.ts";
 import { inverse } from "../lft/signals.ts";
 import { identity, place } from "../linalg/algebra.ts";
 import { Matrix, sizeOf } from "../linalg/matrix.ts";
 import { inverseIfRegular } from "../linalg/solve.ts";
+import { minimalRealization, withoutUnstableCopies } from "../lti/minimal.ts";
 import {
   cascade,
   type Fraction,
@@ -162,8 +163,20 @@ export class Arithmetic {
       size,
       grid.flat().reduce<Fraction["below"]>((all, { below }) => all.concat(without(below, all)), []),
       () => terms().reduce(fractionSum),
-      () => combine("a matrix", grid.map(side), true, false),
+      () => this.#merged(combine("a matrix", grid.map(side), true, false), grid.flat()),
     );
+  }
+
+  /** A matrix of fractions as the transfer matrix that it spells. Systems, and factors that cancel, keep their states. */
+  #merged(matrix: LftModel, entries: readonly Value[]): LftModel {
+    if (entries.filter(({ below }) => below.length > 0).length < 2) return matrix;
+    const { core, uses } = this.#standIns.restore(matrix);
+    const merged = withoutUnstableCopies(core);
+    const isPlain = (entry: Value): boolean => {
+      const own = this.#standIns.restore(entry.model()).core;
+      return own.order === 0 || (entry.below.length > 0 && minimalRealization(own).order === own.order);
+    };
+    return merged === core || !entries.every(isPlain) ? matrix : this.#standIns.hide(new LftModel(merged, uses));
   }
 
   #value(

@@ -41,7 +41,9 @@ export function findCrossings(loop: LftModel): SingleLoop {
     brackets(list, (frequency) => measure(valueAt(frequency)))
       .map(([low, high]) => findSignChange((frequency) => measure(valueAt(frequency)), low, high))
       .map((frequency) => ({ frequency, value: valueAt(frequency) }));
-  const circle = signChanges(withTurns(response, nodes), (value) => Math.log(modulus(value)));
+  // A DC gain near 1 can cross the circle below the first node.
+  const slow = samples ? [] : [nodes[0] / 1e4, nodes[0] / 1e2];
+  const circle = signChanges([...slow, ...withTurns(response, nodes)], (value) => Math.log(modulus(value)));
   const onAxis = (list: readonly number[]): Crossing[] =>
     signChanges(list, (value) => value.im / modulus(value)).filter(
       ({ value }) => Math.abs(value.im) < -1e-6 * value.re,

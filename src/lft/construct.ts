@@ -148,7 +148,8 @@ function polynomialGrid(value: unknown, name: string): ModelPolynomial[][] {
 
 /**
  * A system from a transfer function, or from a matrix of them indexed [output][input], for which `den` may also be
- * one common denominator. Common factors are kept. Entries of a column with the same denominator share their states.
+ * one common denominator. Common factors are kept. Entries of a column with the same denominator share their states,
+ * and a matrix has no more copies of an integrator or an unstable pole than it needs.
  * @example tf([1, 2], [1, 0.4, 4])
  */
 export function tf(num: Grid<Polynomial>, den: Grid<Polynomial>, options?: SystemOptions): StateSpace;

@@ -18,6 +18,7 @@ import { type ComplexNumber, modulus } from "../linalg/complex.ts";
 import { isList, Matrix, type MatrixLike, requireSize, toMatrix, toSquareMatrix, toVector } from "../linalg/matrix.ts";
 import { inverseIfRegular } from "../linalg/solve.ts";
 import { cascade } from "./interconnect.ts";
+import { withoutUnstableCopies } from "./minimal.ts";
 import { polynomialProduct, trimPolynomial } from "./polynomial.ts";
 import { fromMatrices, StateSpace, type SystemOptions, staticGain } from "./state-space.ts";
 
@@ -67,10 +68,7 @@ export function labelled(system: StateSpace, options: SystemOptions): StateSpace
   return new StateSpace(system.matrix, system.order, options);
 }
 
-/**
- * A system from its matrices. D may be left out or be 0. For a static gain, A, B and C are empty.
- * @example ss([[0, 1], [-1, -0.2]], [[0], [1]], [[1, 0]])
- */
+/** The public `ss`, for numbers alone. */
 export function ss(
   A: MatrixLike,
   B: MatrixLike,
@@ -104,11 +102,7 @@ export function ss(
   return labelled(fromMatrices(a, b, output, direct), options);
 }
 
-/**
- * A system from a transfer function, or from a matrix of them indexed [output][input], for which `den` may also be
- * one common denominator. Common factors are kept. Entries of a column with the same denominator share their states.
- * @example tf([1, 2], [1, 0.4, 4])
- */
+/** The public `tf`, for numbers alone. */
 export function tf(
   num: Polynomial | readonly (readonly Polynomial[])[],
   den: Polynomial | readonly (readonly Polynomial[])[],
@@ -150,7 +144,8 @@ export function tf(
     blocks(parts.map(({ b }) => [b])),
     blocks([parts.map(({ c }) => c)]),
   ];
-  return labelled(fromMatrices(a, b, c, direct), options);
+  const system = labelled(fromMatrices(a, b, c, direct), options);
+  return parts.length > 1 ? withoutUnstableCopies(system) : system;
 }
 
 function toPolynomialGrid(value: unknown, name: string): number[][][] {

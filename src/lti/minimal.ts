@@ -2,6 +2,7 @@
 // orthogonal staircase of its own (Van Dooren, "The generalized eigenstructure problem in linear system theory", 1981).
 // One staircase for the whole system would misjudge slow modes beside fast ones.
 
+import { unless } from "../common/errors.ts";
 import { checkOptions, positive } from "../common/options.ts";
 import {
   blockDiagonal,
@@ -165,28 +166,46 @@ function withoutDisconnectedStates(system: StateSpace): StateSpace {
 
 /**
  * Whether the response of the first system rises towards a pole that the second has lost. A fast pole far down a steep
- * roll-off has a residue as small as rounding, and is a pole all the same.
+ * roll-off, or an integrator beside slow zeros, has a residue as small as rounding, and is a pole all the same.
  */
 function losesPole(first: StateSpace, second: StateSpace): boolean {
-  const origin = first.dt ? 1 : 0;
-  const kept = classifyPoles(second);
-  const [exact, twin] = [first, jittered(first)].map(
+  const { dt } = first;
+  const speedOf = ({ re, im }: ComplexNumber): number => Math.hypot(re - (dt ? 1 : 0), im);
+  const [poles, kept] = [classifyPoles(first), classifyPoles(second)];
+  const [exact, twin, reduced] = [first, jittered(first), second].map(
     (of) => new Transfer(balanceStates(of), { direct: first.order <= 60 }),
   );
-  return classifyPoles(first).some((pole) => {
-    const speed = Math.hypot(pole.re - origin, pole.im);
-    const isKept = kept.some(({ re, im }) => Math.hypot(re - pole.re, im - pole.im) <= 0.1 * speed);
-    if (isKept || pole.im < 0 || isIntegrator(pole, first.dt)) return false;
-    const sizeAt = (transfer: Transfer, distance: number): number => {
-      const { re, im } = transfer.atPoint({
-        re: pole.re + 0.6 * distance * speed,
-        im: pole.im + 0.8 * distance * speed,
-      });
-      return Math.hypot(norm(re.data), norm(im.data));
-    };
-    const near = sizeAt(exact, 1e-3);
-    return near > 10 * sizeAt(exact, 0.03) && Math.abs(near - sizeAt(twin, 1e-3)) < 1e-6 * near;
-  });
+  const sizeAt = (transfer: Transfer, pole: ComplexNumber, distance: number): number => {
+    const { re, im } = transfer.atPoint({ re: pole.re + 0.6 * distance, im: pole.im + 0.8 * distance });
+    return Math.hypot(norm(re.data), norm(im.data));
+  };
+  const standsOut = (pole: ComplexNumber, distance: number, level: number): boolean => {
+    const near = sizeAt(exact, pole, distance);
+    return near > 10 * level && Math.abs(near - sizeAt(twin, pole, distance)) < 1e-4 * near;
+  };
+  const moving = poles.filter((pole) => !isIntegrator(pole, dt));
+  const lost = moving.filter(
+    (pole) => pole.im >= 0 && !kept.some(({ re, im }) => Math.hypot(re - pole.re, im - pole.im) <= 0.1 * speedOf(pole)),
+  );
+  if (lost.some((pole) => standsOut(pole, 1e-3 * speedOf(pole), sizeAt(exact, pole, 0.03 * speedOf(pole)))))
+    return true;
+  if (moving.length === poles.length || moving.length === 0) return false;
+  const origin = { re: dt ? 1 : 0, im: 0 };
+  const slowest = Math.min(...moving.map(speedOf));
+  return [1e-1, 1e-3, 1e-5, 1e-7].some((share) =>
+    standsOut(origin, share * slowest, sizeAt(reduced, origin, share * slowest)),
+  );
+}
+
+/**
+ * A realisation of a transfer matrix, without any copies of its poles that are not stable. They stem from realising the
+ * entries one by one, and no feedback could move them.
+ */
+export function withoutUnstableCopies(system: StateSpace): StateSpace {
+  const count = (of: StateSpace): number => classifyPoles(of).filter(({ side }) => side !== "stable").length;
+  if (system.inputCount * system.outputCount === 1 || count(system) < 2) return system;
+  const minimal = unless(["no-convergence", "not-finite"], () => minimalRealization(system)) ?? system;
+  return count(minimal) < count(system) ? minimal : system;
 }
 
 /** Whether every entry of two transfer matrices agrees, beyond its rounding, at the speed of each pole of the first. */

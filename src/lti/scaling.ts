@@ -1,11 +1,11 @@
 // Scaling of the states, so that their units cost no accuracy.
 
-import { pick, scaleSides } from "../linalg/algebra.ts";
+import { pick, scaleSides, shiftDiagonal } from "../linalg/algebra.ts";
 import { balance, balanceFully } from "../linalg/balance.ts";
 import { Matrix } from "../linalg/matrix.ts";
 import { triangularGroups } from "../linalg/structure.ts";
 import { maxNorm, range } from "../linalg/vector.ts";
-import { StateSpace } from "./state-space.ts";
+import { fromMatrices, StateSpace } from "./state-space.ts";
 
 /** The system in the states x / scales. */
 export function scaleStates(system: StateSpace, scales: Float64Array): StateSpace {
@@ -39,10 +39,13 @@ export function pickStates(system: StateSpace, states: readonly number[]): State
  */
 export function stateScales(system: StateSpace): Float64Array {
   const n = system.order;
-  const given = system.A;
+  // Under fast sampling, the dynamics lie in how A differs from the identity.
+  const near = system.dt && range(0, n).every((i) => system.matrix.get(i, i) > 0.5);
+  const given = near ? shiftDiagonal(system.A, -1) : system.A;
+  const subject = near ? fromMatrices(given, system.B, system.C, system.D) : system;
   const groups = triangularGroups(given);
   const first = withModestLinks(given, groups, balanceFully(given).scales);
-  const { A, B, C } = scaleStates(system, first);
+  const { A, B, C } = scaleStates(subject, first);
   const size = maxNorm(A.data) || 1;
   const links = A.data.map((entry) => Math.log2(Math.abs(entry) / size));
   const reached = strongestPaths(
@@ -60,7 +63,7 @@ export function stateScales(system: StateSpace): Float64Array {
     const options = [(reached[i] - seen[i]) / 2, reached[i] - level, level - seen[i], 0];
     return value * 2 ** Math.round(Math.max(-300, Math.min(300, options.find(Number.isFinite) as number)));
   });
-  const second = balance(weighSignals(scaleStates(system, scales), size), n, 1 / 64);
+  const second = balance(weighSignals(scaleStates(subject, scales), size), n, 1 / 64);
   const swept = scales.map((value, i) => value * second.scales[i]);
   // Within a strongly coupled group, the inputs and outputs have no say: A alone fixes the ratios.
   for (const group of groups.filter(({ length }) => length > 2)) {

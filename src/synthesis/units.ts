@@ -20,13 +20,20 @@ export interface Units {
   readonly frequency: number;
   /** The range of its poles. */
   readonly band: readonly [number, number];
+  /** How many of its poles are at zero frequency. */
+  readonly integrators: number;
   /** The sizes at three frequencies, from the typical one up to the top of the band. */
   readonly levels: readonly SignalSizes[];
 }
 
-export function naturalUnits(model: LftModel): Units {
+/** At least `integrators` of the model's poles are taken for such, wherever rounding has moved them. */
+export function naturalUnits(model: LftModel, integrators = 0): Units {
   const core = balanceStates(toDeltaForm(model.core));
-  const speeds = poleSpeeds(core, crossover(core, model.outputCount, model.inputCount), model.dt);
+  const moving = poleSpeeds(core).slice(0, core.order - integrators);
+  const cross = crossover(core, model.outputCount, model.inputCount);
+  const speeds = moving.some((speed) => speed > 1e-14 * cross)
+    ? moving
+    : [cross || maxNorm(core.A.data) || (model.dt ? 0.1 / model.dt : 1)];
   const frequency = Math.exp(speeds.reduce((sum, speed) => sum + Math.log(speed), 0) / speeds.length);
   const band = [Math.min(...speeds), Math.max(...speeds)] as const;
   const levels = logSpace(frequency, band[1], 3).map((level): SignalSizes => {
@@ -43,16 +50,16 @@ export function naturalUnits(model: LftModel): Units {
       ]),
     );
   });
-  return { frequency, band, levels };
+  return { frequency, band, integrators: core.order - moving.length, levels };
 }
 
-/** The sizes of the poles, without integrators, which rounding may have moved from zero. There is always one. */
-function poleSpeeds(core: StateSpace, crossover: number, dt: number | undefined): number[] {
-  const size = maxNorm(core.A.data);
-  const speeds = eigenvalues(core.A)
+/** The sizes of the poles in descending order, without integrators, which rounding may have moved from zero. */
+function poleSpeeds({ A }: StateSpace): number[] {
+  const size = maxNorm(A.data);
+  return eigenvalues(A)
     .map(modulus)
-    .filter((speed) => speed > 1e-7 * size);
-  return speeds.some((speed) => speed > 1e-14 * crossover) ? speeds : [crossover || size || (dt ? 0.1 / dt : 1)];
+    .filter((speed) => speed > 1e-7 * size)
+    .sort((a, b) => b - a);
 }
 
 /**

@@ -2,6 +2,7 @@
 
 import { expect, test } from "vitest";
 import {
+  c2d,
   dcGain,
   frequencyResponse,
   h2Norm,
@@ -9,6 +10,7 @@ import {
   isStable,
   margins,
   minimalRealization,
+  model,
   parallel,
   series,
   tf,
@@ -104,3 +106,48 @@ test("a fast pole far down the roll-off is not taken for a hidden one", () =>
     const slow = Array.from({ length: 5 }, () => -(10 ** random.uniform(-2, -1)));
     expect(minimalRealization(tf(1, poly([...slow, 0, -(10 ** random.uniform(1, 3))]))).order).toBe(7);
   }));
+
+test("an integrator is kept beside slow zeros, and under fast sampling", () => {
+  const notch = [
+    [-0.04, 22],
+    [-0.04, -22],
+  ];
+  const resonant = zpk([0.5], [[-0.06, 3], [-0.06, -3], 0, 0], 18);
+  for (const system of [
+    tf([1, 1.3, 64.32, 19.22, 1.28], [1, 10100, 2e6, 1e10, 0]),
+    zpk([...notch, -4800], [-2.7e5, -2.7e5, -3.4e5, 0], 1.6e11),
+    ...[1e-2, 1e-3, 1e-4, 1e-5].map((dt) => c2d(resonant, dt, { method: "tustin" })),
+  ])
+    expect(minimalRealization(system).order).toBe(4);
+});
+
+test("a transfer matrix has an integrator once, however many entries show it", () => {
+  const spelled = model`[1/(s^2 + s), 0.2/(s^2 + 2 s); 0.3/(s + 3), 4/(s + 4)]`;
+  const given = tf(
+    [
+      [[1], [0.2]],
+      [[0.3], [4]],
+    ],
+    [
+      [
+        [1, 1, 0],
+        [1, 2, 0],
+      ],
+      [
+        [1, 3],
+        [1, 4],
+      ],
+    ],
+  );
+  for (const loop of [given, spelled]) {
+    expect(loop.order).toBe(5);
+    expect(margins(loop).closedLoopStable).toBe(true);
+    expectRelative(frequencyResponse(loop, [2])[0][0][1].abs(), 0.2 / (2 * Math.sqrt(8)), 1e-12);
+    expect(dcGain(loop).to2DArray()).toEqual([
+      [Infinity, Infinity],
+      [expect.closeTo(0.1, 9), expect.closeTo(1, 9)],
+    ]);
+  }
+  // What is written as a cancellation is a hidden mode, and stays one.
+  expect(model`[1/(s - 1), (s - 1)/((s - 1) (s + 2))]`.order).toBe(3);
+});

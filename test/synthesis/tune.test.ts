@@ -289,3 +289,9 @@ test("bad requests name their cause", async () => {
   expectError(() => tunablePid("C", { tf: { initial: -1 } }), "invalid-option", /tf of "C" must be positive/);
   expectError(() => tunableReal("k", { initial: 3, range: [0, 1] }), "invalid-option", /outside its range/);
 });
+
+test.each([0, 1, 2])("a rigid-body mode does not upset the scales of the search (seed %i)", async (seed) => {
+  const design = await tune(masses, { ...single, order: 2, starts: 2, seed });
+  expect(design.abscissa).toBeLessThan(-0.01);
+  expect(design.warnings).toEqual([]);
+});

@@ -19,6 +19,8 @@ import { buildTask, type Wishes } from "./task.ts";
 export interface ExplorationSettings extends Wishes {
   readonly seed: number;
   readonly starts: number | undefined;
+  /** Those of the model as it was given. Rounding to the canonical form can split a multiple one widely. */
+  readonly integrators: number;
   readonly isHopeless: () => boolean;
 }
 
@@ -41,7 +43,7 @@ export function* explore(
   const { objective } = settings;
   const { core, inputCount, outputCount, uses } = model;
   const family = familyOf(model);
-  const { task } = buildTask(family, naturalUnits(model), settings, signals);
+  const { task } = buildTask(family, naturalUnits(model, settings.integrators), settings, signals);
   const effort = defaultEffort(family);
   let full: FullOrderDesign | undefined;
   let pending = objective !== "abscissa" && core.order <= MAX_COMPARED_ORDER;
@@ -70,7 +72,7 @@ export function* explore(
   // The best static gain is one of the starts, so that more states do not give a worse design.
   const size = { rows: block.rows, columns: block.columns };
   const gain = familyOf(new LftModel(core, tunableStateSpace(block.name, { ...size, order: 0 }).uses));
-  const gainTask = buildTask(gain, naturalUnits(gain.model), settings, signals).task;
+  const gainTask = buildTask(gain, naturalUnits(gain.model, settings.integrators), settings, signals).task;
   const first = yield* search(gainTask, { ...settings, effort: defaultEffort(gain) / 3, hints: [] });
   const systems = first.best.best.admissible ? [gain.realize(gain.blocks[0], first.best.best.values)] : [];
   if (!first.stop) yield* floor(first);

@@ -27,7 +27,7 @@ import { ParameterSpace } from "./parameter-space.ts";
 import { defaultEffort, type SearchState, search } from "./search.ts";
 import { buildTask, type Wishes } from "./task.ts";
 
-export type StructuredSettings = Omit<ExplorationSettings, "isHopeless">;
+export type StructuredSettings = Omit<ExplorationSettings, "isHopeless" | "integrators">;
 
 type Assessment = LoopFigures & Pick<TuneResult, "blocks" | "parameters" | "loop">;
 
@@ -54,6 +54,7 @@ export function* tuneStructured(model: LftModel, settings: StructuredSettings): 
   const wishes = {
     ...settings,
     minDecay: minDecay && coarsen(minDecay / canonical.frequency),
+    integrators: units.integrators,
     isHopeless: () => fixedModes().length > 0,
   };
   const found = yield* relay(explore(canonical.model, canonical.signals, wishes), (state) =>
