@@ -4,10 +4,12 @@
 import { MudeltaError } from "../common/errors.ts";
 import { checkOptions, nonNegative } from "../common/options.ts";
 import { plural } from "../common/text.ts";
-import { add, magnitudes, scaleSides, transpose } from "../linalg/algebra.ts";
+import { add, magnitudes, scaleSides, shiftDiagonal, transpose } from "../linalg/algebra.ts";
 import { balanceFully } from "../linalg/balance.ts";
 import type { Matrix } from "../linalg/matrix.ts";
+import { classifyPoles } from "../lti/stability.ts";
 import { commonSampleTime, requireSystem, type StateSpace } from "../lti/state-space.ts";
+import { asContinuous } from "../lti/time-domain.ts";
 import { constant } from "../sdp/model/expression.ts";
 import { solveLmi } from "../sdp/model/solve-lmi.ts";
 import { symmetricVariable } from "../sdp/model/variables.ts";
@@ -60,7 +62,9 @@ export function quadraticStability(
   const vertices = toVertices(systems, "quadraticStability");
   const { minDecay = 0 } = options;
   const { order, dt } = vertices[0];
-  const { scales } = balanceFully(vertices.map(({ A }) => magnitudes(A)).reduce((a, b) => add(a, b)));
+  // At fast sampling A is nearly the identity, which would hide the sizes of the states.
+  const rates = vertices.map(({ A }) => magnitudes(shiftDiagonal(A, dt ? -1 : 0)));
+  const { scales } = balanceFully(rates.reduce((a, b) => add(a, b)));
   const perState = scales.map((value) => 1 / value);
   const P = symmetricVariable("P", order);
   const decreases = vertices.map(({ A }) => {
@@ -75,6 +79,10 @@ export function quadraticStability(
     return change.lessThan(0);
   });
   const { status, value } = solveLmi({ constraints: [P.greaterThan(0), ...decreases] });
-  const stable = isSolved(status) ? true : status === "primal-infeasible" ? false : null;
+  // One system that decays fast enough always has such a function, however ill-conditioned.
+  const exists =
+    vertices.length === 1 &&
+    classifyPoles(vertices[0]).every((pole) => pole.side === "stable" && asContinuous(pole, dt).re < -minDecay);
+  const stable = isSolved(status) ? true : status === "primal-infeasible" && !exists ? false : null;
   return { stable, P: stable ? scaleSides(value(P), perState, perState) : null, status };
 }

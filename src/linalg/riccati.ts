@@ -6,6 +6,7 @@ import { unless } from "../common/errors.ts";
 import {
   add,
   blocks,
+  fromFunction,
   identity,
   magnitudes,
   multiply,
@@ -17,7 +18,7 @@ import {
   transpose,
   transposeTimes,
 } from "./algebra.ts";
-import { balance } from "./balance.ts";
+import { balance, balanceFully } from "./balance.ts";
 import { type ComplexNumber, modulus } from "./complex.ts";
 import { Matrix } from "./matrix.ts";
 import { triangularize } from "./qr.ts";
@@ -99,7 +100,7 @@ function stateScales({ a, b, q, s }: RiccatiEquation): Float64Array {
   const n = a.rows;
   const [input, cross] = [magnitudes(b), transpose(magnitudes(s))];
   const state = add(magnitudes(a), multiply(input, cross));
-  const { scales } = balance(
+  const { matrix, scales } = balance(
     blocks([
       [state, multiply(input, transpose(input))],
       [magnitudes(q), transpose(state)],
@@ -107,6 +108,11 @@ function stateScales({ a, b, q, s }: RiccatiEquation): Float64Array {
     2 * n,
     1e-3,
   );
+  // Along a chain of states, as in a companion form, the slack that `balance` leaves at each one multiplies up.
+  if (Math.max(...scales) > 2 ** 20 * Math.min(...scales)) {
+    const offDiagonal = fromFunction(2 * n, 2 * n, (i, j) => (i === j ? 0 : matrix.get(i, j)));
+    for (const [i, factor] of balanceFully(offDiagonal).scales.entries()) scales[i] *= factor;
+  }
   return tabulate(n, (i) => 2 ** Math.round(Math.log2(scales[i] / scales[n + i]) / 2));
 }
 

@@ -20,6 +20,8 @@ export interface Units {
   readonly frequency: number;
   /** The range of its poles. */
   readonly band: readonly [number, number];
+  /** Where the direct effect of the blocks overtakes the dynamic one, or 0. */
+  readonly crossover: number;
   /** How many of its poles are at zero frequency. */
   readonly integrators: number;
   /** The sizes at three frequencies, from the typical one up to the top of the band. */
@@ -50,7 +52,7 @@ export function naturalUnits(model: LftModel, integrators = 0): Units {
       ]),
     );
   });
-  return { frequency, band, integrators: core.order - moving.length, levels };
+  return { frequency, band, crossover: cross, integrators: core.order - moving.length, levels };
 }
 
 /** The sizes of the poles in descending order, without integrators, which rounding may have moved from zero. */

@@ -27,9 +27,14 @@ export function withSpeed({ A, B, C, D, dt }: StateSpace, factor: number): State
   return fromMatrices(scale(A, factor), scale(B, root), scale(C, root), D, { dt });
 }
 
-/** The plant with frequencies near 1, a norm near `size` brought to 1, and controls and measurements to match. */
-export function condition({ system, nu, ny }: Plant, size: number, h2: boolean): Conditioned {
-  const { frequency, band } = naturalUnits(lft(system, tunableGain("K", { rows: nu, columns: ny }), { nu, ny }));
+/**
+ * The plant with frequencies near 1, a norm near `size` brought to 1, and controls and measurements to match.
+ * Those are sized over the band of its poles, or `atTop` of it, where integrators do not make the gains huge.
+ */
+export function condition({ system, nu, ny }: Plant, size: number, h2: boolean, atTop = false): Conditioned {
+  const units = naturalUnits(lft(system, tunableGain("K", { rows: nu, columns: ny }), { nu, ny }));
+  const top = units.crossover || units.band[1];
+  const { frequency, band } = atTop ? { frequency: top, band: [top, top] } : units;
   const speed = system.dt ? 1 : 4 ** Math.round(Math.log2(frequency) / 2);
   const [nw, nz] = [system.inputCount - nu, system.outputCount - ny];
   const timed = balanceStates(withSpeed(system, 1 / speed));

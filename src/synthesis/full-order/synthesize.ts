@@ -86,6 +86,13 @@ export function* synthesizeFullOrder(plant: Plant, settings: FullOrderSettings):
     );
     settled = search.meetsLevel || (levelled && lowered);
   }
+  if (!settled) {
+    search.sizeAtTop();
+    const earlier = search.value;
+    const schedule = AMOUNTS.map((amount) => ({ amount, onModes: amount }));
+    // Only a descent that gets as far as the first ones says anything about having settled.
+    settled = (yield* descend(search, singular ? found : [EVERYTHING, EVERYTHING], schedule)) && search.value < earlier;
+  }
   const cause =
     reasons.length > 0
       ? `The problem is singular (${reasons.join("; ")})`
@@ -107,15 +114,19 @@ function* descend(
   sides: readonly Singularity[],
   schedule: readonly Weights[],
 ): Job<TuneProgress, boolean> {
-  let [failures, stalls] = [0, 0];
+  let [failures, stalls, last] = [0, 0, Infinity];
   search.forgetLevel();
   for (const weights of schedule) {
     if (failures === 3 || search.stop || search.meetsLevel) break;
     const before = search.value;
-    const { closed } = yield* search.optimize(sides, weights);
+    const { bound, closed } = yield* search.optimize(sides, weights);
+    // H2 designs that still improve on one another have not stalled, even while an earlier descent did better.
+    const falling =
+      search.settings.objective === "h2" && bound !== null && bound < last * (1 - 10 * search.settings.tolerance);
+    last = bound ?? last;
     failures = closed || search.value < before ? 0 : failures + 1;
     // One stall may only mean that the extra weights still keep the controller idle.
-    stalls = search.value > before * (1 - 10 * search.settings.tolerance) ? stalls + Number(closed) : 0;
+    stalls = !falling && search.value > before * (1 - 10 * search.settings.tolerance) ? stalls + Number(closed) : 0;
     if (stalls === 2 || search.value <= 1e-8 * search.first) return true;
   }
   return search.meetsLevel;
@@ -134,6 +145,7 @@ class Search {
   /** The value of the first stabilising controller. */
   first = 0;
   private evaluations = 0;
+  private atTop = false;
   /** The optimum with the last, larger, weights. */
   private previous = Infinity;
   private readonly plant: Plant;
@@ -147,6 +159,11 @@ class Search {
 
   get value(): number {
     return this.best?.value ?? Infinity;
+  }
+
+  sizeAtTop(): void {
+    this.atTop = true;
+    this.conditioned = condition(this.plant, this.settings.gamma ?? 0, this.settings.objective === "h2", true);
   }
 
   forgetLevel(): void {
@@ -168,7 +185,7 @@ class Search {
     const { objective, gamma, tolerance } = this.settings;
     const { amount } = weights;
     if (this.value > 0 && this.value < Infinity)
-      this.conditioned = condition(this.plant, this.value, objective === "h2");
+      this.conditioned = condition(this.plant, this.value, objective === "h2", this.atTop);
     const { gain, restore } = this.conditioned;
     const problem = amount > 0 ? regularize(this.conditioned.plant, sides, weights) : this.conditioned.plant;
     const design = (level: number): StateSpace | undefined => {

@@ -12,28 +12,19 @@ import {
   type Rules,
   satisfying,
 } from "../../common/options.ts";
-import {
-  add,
-  diagonal,
-  identity,
-  multiply,
-  scale,
-  scaleSides,
-  timesTranspose,
-  transposeTimes,
-} from "../../linalg/algebra.ts";
+import { add, identity, multiply, scale, timesTranspose, transposeTimes } from "../../linalg/algebra.ts";
 import { symmetricFunction } from "../../linalg/hermitian.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
 import { cholesky, solveRight, solveUpper } from "../../linalg/solve.ts";
 import { maxNorm } from "../../linalg/vector.ts";
 import { h2Norm, hinfNorm } from "../../lti/norms.ts";
-import { stateScales } from "../../lti/scaling.ts";
 import { fromMatrices, type StateSpace } from "../../lti/state-space.ts";
 import { type Constraint, constant, type Expression, symmetricBlocks } from "../../sdp/model/expression.ts";
 import { solveLmi } from "../../sdp/model/solve-lmi.ts";
 import { fullVariable, scalarVariable, symmetricVariable } from "../../sdp/model/variables.ts";
 import { isSolved, type SdpStatus } from "../../sdp/result.ts";
 import { blocksOf, type PlantBlocks, requireSignals } from "../full-order/plant.ts";
+import { type Frame, firstFrame, regulatorFrame } from "./frames.ts";
 
 export interface StateFeedbackOptions {
   /** How many of the last inputs are controls. The other inputs are w, and all outputs are z. */
@@ -108,16 +99,24 @@ export function stateFeedback(
     );
 
   // The best states are those in which X is the identity, so a solution that is not accurate scales the next attempt.
-  let solution = solveIn(firstFrame(vertices[0], given[0], options), given, dt, options);
-  for (
-    let pass = 0;
-    pass < 2 && solution.status !== "optimal" && solution.status !== "primal-infeasible" && solution.next;
-    pass++
-  ) {
-    const again = solveIn(solution.next, given, dt, options);
-    if (isSolved(solution.status) && !(isSolved(again.status) && again.bound <= solution.bound)) break;
-    solution = again;
-  }
+  const refine = (frame: Frame): Solution => {
+    let solution = solveIn(frame, given, dt, options);
+    for (
+      let pass = 0;
+      pass < 2 && solution.status !== "optimal" && solution.status !== "primal-infeasible" && solution.next;
+      pass++
+    ) {
+      const again = solveIn(solution.next, given, dt, options);
+      if (isSolved(solution.status) && !(isSolved(again.status) && again.bound <= solution.bound)) break;
+      solution = again;
+    }
+    return solution;
+  };
+  const first = firstFrame(vertices[0], given[0], options);
+  let solution = refine(first);
+  // In poor units a large solution passes for none, so a failure is checked in the units of a regulator's loop.
+  const second = isSolved(solution.status) ? undefined : regulatorFrame(first, given[0], dt, options);
+  if (second) solution = refine(second);
   const { status, design, bound } = solution;
   if (!isSolved(status) || !design)
     return {
@@ -132,14 +131,13 @@ export function stateFeedback(
   const value = objective
     ? Math.max(...loops.map((loop) => (objective === "h2" ? h2Norm(loop) : hinfNorm(loop).value)))
     : null;
-  return { status, ...design, bound: value === null ? null : Math.max(bound, value), value, loops };
-}
-
-/** The units of a solve: the state is `basis` times the new one, and norms are divided by `level`. */
-interface Frame {
-  readonly basis: Matrix;
-  readonly inverse: Matrix;
-  readonly level: number;
+  return {
+    status: value === Infinity ? "ill-conditioned" : status,
+    ...design,
+    bound: value === null ? null : Math.max(bound, value),
+    value,
+    loops,
+  };
 }
 
 interface Solution {
@@ -147,15 +145,6 @@ interface Solution {
   readonly design: { readonly gain: Matrix; readonly P: Matrix } | undefined;
   readonly bound: number;
   readonly next: Frame | undefined;
-}
-
-function firstFrame(system: StateSpace, { b1, c1, a }: PlantBlocks, { gamma }: StateFeedbackOptions): Frame {
-  const scales = stateScales(system);
-  const perState = scales.map((value) => 1 / value);
-  const speed = system.dt ? 1 : maxNorm(scaleSides(a, perState, scales).data) || 1;
-  const level =
-    gamma ?? ((maxNorm(scaleSides(b1, perState).data) * maxNorm(scaleSides(c1, undefined, scales).data)) / speed || 1);
-  return { basis: diagonal(scales), inverse: diagonal(perState), level };
 }
 
 function solveIn(
