@@ -1,7 +1,22 @@
 // Plants from textbooks in their physical units, whose states differ in size by many decades.
 
 import { expect, test } from "vitest";
-import { c2d, kalman, lqr, makeWeight, mixedSensitivityPlant, ss, tf, tune, zpk } from "../src/index.ts";
+import {
+  c2d,
+  connect,
+  kalman,
+  lqr,
+  makeWeight,
+  mixedSensitivityPlant,
+  model,
+  ss,
+  tf,
+  tunablePid,
+  tunableTransferFunction,
+  tune,
+  uncertainDynamics,
+  zpk,
+} from "../src/index.ts";
 import { quadraticStability, stateFeedback } from "../src/lmi.ts";
 import { polynomialFromRoots } from "../src/lti/polynomial.ts";
 import { expectRelative, forRandom, integer } from "./support/matrices.ts";
@@ -84,3 +99,33 @@ test("the poles of a Kalman filter do not depend on the realisation of a fast pl
     ].map((G) => Math.max(...kalman(G, 1, 1, { G: G.B }).poles.map(({ re }) => re)));
     expectRelative(expanded, factored, 1e-6);
   }));
+
+const unityLoop = (C, G) => connect`e = r - y
+  u = ${C} * e
+  y = ${G} * u`;
+const effort = { norm: "hinf", from: "r", to: "u" };
+
+test.each([0, 1])("the least effort for a decay rate of a satellite has a triple pole (seed %i)", async (seed) => {
+  const loop = unityLoop(tunableTransferFunction("C", { order: 1 }), tf(1, [1, 0, 0]));
+  const { value } = await tune(loop, { goals: { effort, speed: { poles: { minDecay: 0.2 } } }, seed });
+  // (s + 0.2)³ takes C = (0.12 s + 0.008) / (s + 0.6).
+  expectRelative(value, 0.12, 0.01);
+});
+
+test.each([0, 1])("minimising effort does not give up a limit for the zero controller (seed %i)", async (seed) => {
+  const loop = unityLoop(tunableTransferFunction("C", { order: 1 }), model`(1 - 0.2 s) / (s + 1)^3`);
+  const tracking = { norm: "hinf", from: "r", to: "e", weight: tf([0.5, 0.2], [1, 0.01]), below: 1 };
+  const { goals, value } = await tune(loop, { goals: { effort, tracking }, seed });
+  expect(goals.tracking.met).toBe(true);
+  // At zero frequency the limit asks for a loop gain of 19.
+  expectRelative(value, 19 / 20, 0.01);
+});
+
+test("a design under unmodelled dynamics does not depend on the unit of the control", async () => {
+  const design = (gain) => {
+    const G = model`${gain} / (s (s + 1)) * (1 + (s + 1) / (0.5 s + 10) * ${uncertainDynamics("D")})`;
+    const tracking = { norm: "hinf", from: "r", to: "e", weight: tf([0.5, 1], [1, 0.003]) };
+    return tune(unityLoop(tunablePid("C"), G), { goals: { tracking, effort: { ...effort, below: 20 / gain } } });
+  };
+  expectRelative((await design(0.01)).value, (await design(1)).value, 0.02);
+});

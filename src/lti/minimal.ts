@@ -192,9 +192,11 @@ function losesPole(first: StateSpace, second: StateSpace): boolean {
   if (moving.length === poles.length || moving.length === 0) return false;
   const origin = { re: dt ? 1 : 0, im: 0 };
   const slowest = Math.min(...moving.map(speedOf));
-  return [1e-1, 1e-3, 1e-5, 1e-7].some((share) =>
-    standsOut(origin, share * slowest, sizeAt(reduced, origin, share * slowest)),
-  );
+  // Rounding scatters the multiple integrators that were kept, and nearer than that they look lost.
+  const scatter = Math.max(0, ...kept.map(speedOf).filter((speed) => speed < 1e-3 * slowest));
+  return [1e-1, 1e-3, 1e-5, 1e-7]
+    .map((share) => share * slowest)
+    .some((distance) => distance > 10 * scatter && standsOut(origin, distance, sizeAt(reduced, origin, distance)));
 }
 
 /**

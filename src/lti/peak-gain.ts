@@ -30,7 +30,7 @@ export function gainCurve(
 
 /** The same peaks if nothing is higher than the first, and otherwise those with the higher ones in front. */
 export function confirmPeaks(transfer: Transfer, curve: GainCurve, found: Peak[]): Peak[] {
-  const channel = leadingChannel(transfer.system, transfer.outputs, transfer.inputs);
+  const channel = balanceStates(leadingChannel(transfer.system, transfer.outputs, transfer.inputs));
   let peaks = found;
   for (let test = 0; test < MAX_TESTS; test++) {
     const level = peaks[0].value * (1 + ACCURACY);

@@ -38,6 +38,8 @@ export class Scenarios {
   readonly pinned: readonly number[];
   /** The worst-case gain that the scaled soft goals aim at. */
   level = 1;
+  /** Until the scalings have been fitted, their size is arbitrary, so the design leaves the complex blocks out. */
+  fitted = false;
   private readonly stability: LftModel[];
   private readonly loops: Loops;
 
@@ -78,6 +80,7 @@ export class Scenarios {
   /** The measured model of an entry at one scenario. Unless the scalings are `free`, they are put in as they stand. */
   modelOf({ demand, model, scalings }: Entry, scenario: BlockValues, free: boolean): LftModel {
     const at = withValues(model, scenario);
+    if (scalings && !this.fitted) return withValues(at, nominalValues(at));
     return scalings ? scalings.around(at, demand.bound ?? this.level, free) : at;
   }
 
@@ -87,7 +90,8 @@ export class Scenarios {
     const { frequency } = this.units;
     const termsOf = (entry: Entry): MeritTerm[] =>
       entry.scenarios.flatMap((scenario) => {
-        const { demand, model, scalings } = entry;
+        const { demand, model } = entry;
+        const scalings = this.fitted && entry.scalings;
         const family = new Parameterization(this.modelOf(entry, scenario, free), blocks);
         const tightened = 1 - (model.blocks.some(isUncertain) ? (scalings ? WORSE : CUSHION) : 2 * TOLERATED);
         const unit =
@@ -112,6 +116,7 @@ export class Scenarios {
   }
 
   fitScalings(blocks: Inspection["blocks"]): void {
+    this.fitted = true;
     for (const { demand, model, scalings, scenarios } of this.entries)
       scalings?.fit(
         exposed(withValues(model, { ...blocks, ...scenarios[scenarios.length - 1] })).core,

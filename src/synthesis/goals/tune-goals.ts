@@ -121,6 +121,7 @@ class Tuner {
     if (this.last || entries.length > 1 || !entry.scalings || blocks.length > 1 || !blocks[0].unstructured || !once)
       return false;
     const [scenario] = entry.scenarios;
+    this.scenarios.fitted = true;
     const iterated = yield* iterateDK(withValues(entry.model, scenario), entry.scalings, entry.demand.bound, 6);
     this.scenarios.level = iterated.level;
     const model = this.scenarios.modelOf(entry, scenario, false);
@@ -167,7 +168,8 @@ class Tuner {
     const { scenarios } = this;
     const { soft } = scoreOf(this.demands, found);
     if (round < FITTED_ROUNDS) {
-      if (soft > 0 && soft < Infinity) scenarios.level = soft;
+      const level = soft < Infinity || scenarios.fitted ? soft : scenarios.scaledNorm(found.blocks);
+      if (level > 0 && level < Infinity) scenarios.level = level;
       scenarios.fitScalings(found.blocks);
     }
     const norm = scenarios.scaledNorm(found.blocks);
@@ -177,9 +179,14 @@ class Tuner {
 
   *prove(): Job<TuneProgress, Proved> {
     const { found, values } = this.best as Candidate;
-    const proved = yield* relay(prove(this.loops, this.demands, found, analyzer(this.settings.seed)), () =>
-      this.progress(0),
-    );
+    const job = prove(this.loops, this.demands, found, analyzer(this.settings.seed));
+    let step = job.next();
+    while (!step.done) {
+      const stop = yield this.progress(0);
+      this.stop ??= stop;
+      step = job.next(stop);
+    }
+    const proved = step.value;
     this.best = { found: proved, values };
     return proved;
   }

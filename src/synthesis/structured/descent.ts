@@ -50,6 +50,8 @@ export interface Task {
     readonly target: number;
     /** The goal with a wish for well-damped poles, which is followed lightly at first. */
     readonly opening: MeritTerms;
+    /** Whether the goal has constraints beside stability. */
+    readonly constrained: boolean;
   };
 }
 
@@ -73,7 +75,11 @@ const NEGLIGIBLE_LEG = 1e-4;
 const STATIONARY = 1e-7;
 /** Without the opening, many starts slide into a false minimum where a pole reaches the axis and a zero hides it. */
 const OPENING_WEIGHTS = [0.05, 0.005];
+/** A leg is undone if it adds this much violation, in logarithm. */
+const ASTRAY = 0.5;
 const PENALTIES = [4, 40, 400, 4000];
+/** The index of the penalty under which a start first seeks its constraints. */
+const FIRM = 2;
 const MAX_LEGS = 1000;
 /** Of the points that a leg accepts, this many in a row go without the costly proof that no peak was missed. */
 const PRESUMED = 7;
@@ -120,23 +126,45 @@ export class Descent {
 
   private *run(trusted: boolean): Generator<void, void> {
     const { stabilization, goal, method } = this.task;
+    let level = 0;
     if (stabilization) {
-      const { terms, target, opening } = stabilization;
+      const { terms, target, opening, constrained } = stabilization;
       yield* this.leg("trust-region", terms, PENALTIES[0], SLOW.stabilizing, target);
       if (!(this.best.measured < 0)) return;
-      for (const weight of trusted ? [] : OPENING_WEIGHTS) yield* this.leg(method, opening, weight, SLOW.opening);
+      // The logarithm of a norm can fall without limit as the gain vanishes, so the constraints have to be met first.
+      if (constrained && !trusted) {
+        yield* this.leg(method, goal, PENALTIES[FIRM], SLOW.opening, undefined, () => this.best.violation <= TOLERATED);
+        if (this.best.violation > ASTRAY) level = FIRM;
+      }
+      for (const weight of trusted || level > 0 ? [] : OPENING_WEIGHTS) {
+        const before = this.best;
+        const { end } = yield* this.leg(method, opening, weight, SLOW.opening);
+        if (this.undoes(before, end)) break;
+      }
     }
-    for (let leg = 0, level = 0; leg < MAX_LEGS && level < PENALTIES.length; leg++) {
+    for (let leg = 0; leg < MAX_LEGS && level < PENALTIES.length; leg++) {
+      const before = this.best;
       const { gain, end } = yield* this.leg(method, goal, PENALTIES[level], SLOW.descending);
-      if (gain > NEGLIGIBLE_LEG) continue;
-      if (!end || end.violation <= TOLERATED) return;
+      if (!this.undoes(before, end)) {
+        if (gain > NEGLIGIBLE_LEG) continue;
+        if (!end || end.violation <= TOLERATED) return;
+      }
       level++;
     }
   }
 
+  /** Goes back to the best point if the objective has pulled a leg far from the constraints. */
+  private undoes(before: Standing, end: MeritPoint | undefined): boolean {
+    if (!this.task.stabilization?.constrained || !end || !before.admissible) return false;
+    if (this.violationAt(end) <= before.violation + ASTRAY) return false;
+    if (this.best.violation > before.violation + TOLERATED) this.best = before;
+    this.variables = this.task.space.around(this.best.values);
+    return true;
+  }
+
   /**
    * Runs a method until it ends, its steps become `slow`, or the leg is long enough. With a `target`, it runs until
-   * the abscissa is below that instead.
+   * the abscissa is below that instead. It also ends at a confirmed point that `isDone` accepts.
    */
   private *leg(
     method: TuningMethod,
@@ -144,6 +172,7 @@ export class Descent {
     penalty: number,
     slow: number,
     target?: number,
+    isDone?: () => boolean,
   ): Generator<void, { gain: number; end?: MeritPoint }> {
     const merit = new Merit(terms, this.variables, penalty, method === "proximity-control-ideal");
     const x = this.variables.start;
@@ -169,7 +198,7 @@ export class Descent {
         if (!(point.confirmed && point.value <= sure.value)) point = sure;
         this.record(point, target === undefined);
         this.variables = this.task.space.around(point.values);
-        return yield* this.leg(method, terms, penalty, slow, target);
+        return yield* this.leg(method, terms, penalty, slow, target, isDone);
       }
       if (point.confirmed) {
         if (point !== sure || point === first) merit.credit = this.wary ? 0 : PRESUMED;
@@ -177,7 +206,7 @@ export class Descent {
         this.record(point, target === undefined);
       }
       yield;
-      if (ended) break;
+      if (ended || (point.confirmed && isDone?.())) break;
       const step = run.next();
       point = step.value.at as MeritPoint;
       history.push(point.value);
@@ -188,19 +217,16 @@ export class Descent {
     return { gain: first.value - point.value, end: point };
   }
 
-  /** Keeps the best point as the goal sees it, whatever the present leg minimises. */
-  private record({ values, objective, measures, measured }: MeritPoint, admissible: boolean): void {
+  /** The worst excess over a constraint of the goal. */
+  private violationAt({ measures }: MeritPoint): number {
     const { objectives, constraints } = this.task.goal;
-    const excesses = admissible
-      ? constraints.map((term, k) => term.rescale(measures[objectives.length + k].value)[0])
-      : [];
-    const standing = {
-      values,
-      admissible,
-      objective,
-      violation: Math.max(0, ...excesses),
-      measured,
-    };
+    return Math.max(0, ...constraints.map((term, k) => term.rescale(measures[objectives.length + k].value)[0]));
+  }
+
+  /** Keeps the best point as the goal sees it, whatever the present leg minimises. */
+  private record(point: MeritPoint, admissible: boolean): void {
+    const { values, objective, measured } = point;
+    const standing = { values, admissible, objective, violation: admissible ? this.violationAt(point) : 0, measured };
     if (isBetter(standing, this.best)) this.best = standing;
   }
 }

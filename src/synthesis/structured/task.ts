@@ -69,6 +69,7 @@ export function stabilizedTask(
   const stabilization = {
     terms: { objectives: families.map((family) => abscissaTerm(family, frequency)), constraints: limits },
     target: -Math.max(1.05 * decay, 10 * LEAST_DECAY * frequency),
+    constrained: constraints.length > 0 || minDecay > 0,
     opening: { objectives, constraints: decaying(Math.max(decay, OPENING_DECAY * frequency)) },
   };
   return { space, method, stabilization, goal: { objectives, constraints: decaying(decay) } };
