@@ -1,5 +1,5 @@
 import { MudeltaError } from "../common/errors.ts";
-import { type Job, type JobOptions, jobRules, runJob } from "../common/job.ts";
+import { type Job, type JobOptions, jobRules } from "../common/job.ts";
 import {
   checkedLater,
   checkOptions,
@@ -30,6 +30,7 @@ import { plantGoals } from "./goals/from-plant.ts";
 import type { Design, Goal } from "./goals/goal.ts";
 import { type GoalSettings, tuneGoals } from "./goals/tune-goals.ts";
 import { modelOfResult, type Objective, type TuneProgress, type TuneResult } from "./result.ts";
+import { runDesign } from "./run-design.ts";
 import { type TuningMethod, tuningMethods } from "./structured/descent.ts";
 import { tuneStructured } from "./structured/run.ts";
 
@@ -157,7 +158,7 @@ function tuneForGoals(given: Model | Readonly<Record<string, Model>>, options: G
   const { method = "trust-region", seed = 0, starts, initial, grid = {} } = options;
   checkOptions("grid", grid, gridRules);
   const problem = toProblem(loops, options.goals, grid);
-  return runJob(designFor(problem, { method, seed, starts, initial }), options);
+  return runDesign(designFor(problem, { method, seed, starts, initial }), options);
 }
 
 function designFor(problem: Problem, settings: GoalSettings): Job<TuneProgress, Design> {
@@ -206,7 +207,10 @@ function tuneUncertainPlant(plant: LftModel, options: TuneOptions): Promise<Desi
   const loop = lft(plant, controllerFor({ system, nu, ny }, order === "full" ? 0 : order, initial), { nu, ny });
   const loops = new Map([["loop", loop]]);
   const problem = toProblem(loops, plantGoals(objective, minDecay));
-  return runJob(order === "full" ? synthesizeMu(problem, seed) : designFor(problem, { method, seed, starts }), options);
+  return runDesign(
+    order === "full" ? synthesizeMu(problem, seed) : designFor(problem, { method, seed, starts }),
+    options,
+  );
 }
 
 function tuneNominal(model: Model, options: TuneOptions): Promise<TuneResult> {
@@ -249,13 +253,13 @@ function tuneNominal(model: Model, options: TuneOptions): Promise<TuneResult> {
     const plant = { system: model, nu, ny };
     // This checks the order and the size of the start.
     controllerFor(plant, order, initial);
-    return runJob(bmiMethods[method](plant, { objective, order, seed, initial, starts }), options);
+    return runDesign(bmiMethods[method](plant, { objective, order, seed, initial, starts }), options);
   }
   const settings = { objective, method, seed, starts, maxGain, minDecay };
-  if (model instanceof LftModel) return runJob(tuneStructured(model, settings), options);
+  if (model instanceof LftModel) return runDesign(tuneStructured(model, settings), options);
   const plant = { system: model, nu, ny };
   const { order, initial } = options;
-  return runJob(
+  return runDesign(
     order === "full"
       ? tuneFullOrder(plant, options)
       : tuneStructured(lft(model, controllerFor(plant, order, initial), { nu, ny }), settings),

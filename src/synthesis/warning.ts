@@ -9,6 +9,7 @@ export interface Warning {
     | "slow-sampling"
     | "needs-start"
     | "sampled"
-    | "real-blocks-only";
+    | "real-blocks-only"
+    | "cut-short";
   readonly message: string;
 }

@@ -158,6 +158,6 @@ describe("the playground", () => {
     await page.selectOption("#studies", "four-tanks");
     await press("Tune");
     await press("Stop");
-    expect(await frame().locator(".verdict").innerText()).toMatch(/interrupted|closest|least unstable/);
+    expect(await frame().locator(".verdict").innerText()).toMatch(/search was interrupted/i);
   });
 });

@@ -150,6 +150,18 @@ test("a range that no controller can stabilise is said to be so, and a stopped j
   expect((await tune(easy, { goals: { tracking }, signal: AbortSignal.abort() })).blocks.C.order).toBe(1);
 });
 
+test("a failure says whether its search was cut short", async () => {
+  const loop = loopOf(tf(1, [1, 0, 0]), tunableReal("C"));
+  const causes = async (options) => {
+    const { status, warnings } = await tune(loop, { goals: { tracking }, ...options });
+    expect(status).toBe("not-stabilized");
+    return warnings.filter(({ code }) => code === "cut-short").map(({ message }) => message);
+  };
+  expect(await causes({})).toEqual([]);
+  expect(await causes({ signal: AbortSignal.abort() })).toEqual([expect.stringContaining("interrupted")]);
+  expect(await causes({ timeLimit: 1e-6 })).toEqual([expect.stringContaining("time limit")]);
+});
+
 test.each([
   [{ ...tracking, to: "ee" }, /Goal "g".*no such signal as "ee".*Did you mean "e"|There are e, u, y/],
   [{ ...tracking, weight: tf(1, [1, 0]) }, /Goal "g": The weight is not stable/],

@@ -2,7 +2,7 @@
 // Gumussoy, Michiels and Diehl, "Combining convex-concave decompositions and linearization approaches for solving BMIs,
 // with application to static output feedback", 2011, section 5).
 
-import { type Job, runJob } from "../../common/job.ts";
+import type { Job } from "../../common/job.ts";
 import { lft } from "../../lft/algebra.ts";
 import { blocks, identity, pick, scale } from "../../linalg/algebra.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
@@ -10,6 +10,7 @@ import { range } from "../../linalg/vector.ts";
 import { fromMatrices, StateSpace } from "../../lti/state-space.ts";
 import { blocksOf, type Plant } from "../full-order/plant.ts";
 import { type LyapunovCertificate, measureLoop, type TuneProgress, type TuneStatus } from "../result.ts";
+import { runDesign } from "../run-design.ts";
 import type { Warning } from "../warning.ts";
 import { certify } from "./certificate.ts";
 import { certified } from "./convex-concave/certified.ts";
@@ -58,7 +59,7 @@ const ALLOWANCE = 2e-5;
  * @example await staticFeedback(plant, { nu: 1, ny: 2, objective: "h2", gamma: 4 })
  */
 export async function staticFeedback(plant: StateSpace, options: StaticFeedbackOptions): Promise<StaticFeedbackResult> {
-  return runJob(design(readRequest(plant, options)), options);
+  return runDesign(design(readRequest(plant, options)), options);
 }
 
 function* design(request: Request): Job<TuneProgress, StaticFeedbackResult> {
