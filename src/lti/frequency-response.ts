@@ -2,14 +2,15 @@ import { Complex } from "complex.js";
 import { checkArgument, listOf, satisfying } from "../common/options.ts";
 import { type ComplexMatrix, isList } from "../linalg/matrix.ts";
 import { widthAt } from "./peaks.ts";
+import { ReductionError } from "./reduction-error.ts";
 import { Transfer } from "./response.ts";
 import { balanceStates } from "./scaling.ts";
 import type { StateSpace } from "./state-space.ts";
 import { asContinuous } from "./time-domain.ts";
 
 /**
- * A function from a frequency to the transfer matrix. It costs O(n²), except so near a slow pole of a stiff system
- * that the Hessenberg form would leave fewer than eight digits.
+ * A function from a frequency to the transfer matrix. It costs O(n²), except where the Hessenberg form would lose
+ * digits: near a slow pole of a stiff system, and in any decade where a comparison shows it.
  */
 export function responseOf(original: StateSpace): (frequency: number) => ComplexMatrix {
   const system = balanceStates(original);
@@ -18,7 +19,9 @@ export function responseOf(original: StateSpace): (frequency: number) => Complex
   const { poles, size } = fast.spectrum();
   const continuous = poles.map((pole) => asContinuous(pole, system.dt));
   const reach = (1e-7 * size) / (system.dt ?? 1);
-  return (frequency) => (widthAt(continuous, frequency) < reach ? direct : fast).at(frequency);
+  const loss = new ReductionError(fast, direct, size);
+  return (frequency) =>
+    (widthAt(continuous, frequency) < reach || loss.isSpoiledAt(frequency) ? direct : fast).at(frequency);
 }
 
 /** A response at a user's frequencies, as public complex numbers. */

@@ -1,3 +1,4 @@
+import { unless } from "../common/errors.ts";
 import { magnitudes, multiply, timesTranspose, transpose, transposeTimes } from "../linalg/algebra.ts";
 import type { Matrix } from "../linalg/matrix.ts";
 import { solveLyapunovForm, triangularForm } from "../linalg/sylvester.ts";
@@ -41,15 +42,18 @@ export function linfNorm(system: StateSpace): PeakGain {
 /** The H2 norm. It is infinite for an unstable system, and in continuous time also when D is not zero. */
 export function h2Norm(system: StateSpace): number {
   if (!hasStablePoles(requireSystem(system, "h2Norm"))) return Infinity;
+  if (!system.dt && system.D.data.some((entry) => entry !== 0)) return Infinity;
   const balanced = balanceStates(system);
   const { A, B, C, dt } = balanced;
-  const controllability = solveLyapunovForm(triangularForm(A), timesTranspose(B, B), dt !== undefined);
+  const gramian = (a: Matrix, weight: Matrix): Matrix | undefined =>
+    unless(["singular"], () => solveLyapunovForm(triangularForm(a), weight, dt !== undefined));
+  const controllability = gramian(A, timesTranspose(B, B));
+  const observability = gramian(transpose(A), transposeTimes(C, C));
+  // The poles are stable, so only rounding can make an equation singular.
+  if (!(controllability && observability)) return integratedH2Norm(balanced, 0);
   const value = h2FromGramian(balanced, controllability);
   // Each Gramian gives the norm, and the two agree unless they are ill-conditioned or their terms cancel.
-  const other = h2FromGramian(
-    dual(balanced),
-    solveLyapunovForm(triangularForm(transpose(A)), transposeTimes(C, C), dt !== undefined),
-  );
+  const other = h2FromGramian(dual(balanced), observability);
   const terms = dot(multiply(magnitudes(C), magnitudes(controllability)).data, magnitudes(C).data);
   if (value === Infinity || (Math.abs(value - other) <= 1e-10 * value && terms <= 1e6 * value ** 2)) return value;
   return integratedH2Norm(balanced, 1e-16 * Math.sqrt(terms) * Math.max(value, other, 1e-8 * Math.sqrt(terms)));

@@ -6,6 +6,7 @@ import { MudeltaError } from "../common/errors.ts";
 import type { ComplexNumber } from "../linalg/complex.ts";
 import { levelRoots, suspectFrequencies } from "./level-set.ts";
 import { findPeaks, type GainCurve, type Peak, sampleFrequencies, widthAt } from "./peaks.ts";
+import { ReductionError, SPOILED } from "./reduction-error.ts";
 import { Transfer } from "./response.ts";
 import { balanceStates } from "./scaling.ts";
 import { leadingChannel, type StateSpace } from "./state-space.ts";
@@ -79,19 +80,22 @@ export function besideEdges({ poles }: GainCurve, band: readonly number[] = []):
 export function peakGains(original: StateSpace, band?: readonly [number, number]): Peak[] {
   const system = balanceStates(original);
   const fast = new Transfer(system);
-  const { poles } = fast.spectrum();
-  const search = (transfer: Transfer): Peak[] => {
+  const { poles, size } = fast.spectrum();
+  const search = (transfer: Transfer, ratio: number): Peak[] => {
     const curve = gainCurve(transfer, poles, band);
-    return confirmPeaks(transfer, curve, findPeaks(curve, sampleFrequencies(curve, besideEdges(curve, band), 1.6)));
+    return confirmPeaks(transfer, curve, findPeaks(curve, sampleFrequencies(curve, besideEdges(curve, band), ratio)));
   };
-  const peaks = search(fast);
+  const peaks = search(fast, 1.6);
   // The Hessenberg form mixes fast and slow modes. An evaluation without it shows whether that has cost digits.
   const direct = new Transfer(system, { direct: true });
   const errors = peaks.slice(0, 4).map(({ frequency, value }) => Math.abs(direct.gain(frequency) - value));
   const error = Math.max(...errors) / peaks[0].value;
-  if (!(error > ACCURACY / 4)) return peaks;
-  if (error > 1e-4) return search(direct);
   const curve = gainCurve(direct, poles, band);
+  // A peak that the reduction has flattened is not among those, so every decade of the poles is compared too.
+  const elsewhere = new ReductionError(fast, direct, size).within(curve);
+  // The poles and the level-set test are then as poor, so the samples have to be dense.
+  if (Math.max(error, elsewhere / peaks[0].value) > SPOILED) return search(direct, 1.1);
+  if (!(error > ACCURACY / 4)) return peaks;
   const around = ({ frequency }: Peak): number[] =>
     curve.band.includes(frequency)
       ? [frequency]

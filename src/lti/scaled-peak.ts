@@ -14,6 +14,7 @@ import { type Interval, middle } from "./intervals.ts";
 import { levelRoots, suspectFrequencies } from "./level-set.ts";
 import { peakGains } from "./peak-gain.ts";
 import { sampleFrequencies } from "./peaks.ts";
+import { ReductionError, SPOILED } from "./reduction-error.ts";
 import { Transfer } from "./response.ts";
 import { balanceStates, scaleSignals } from "./scaling.ts";
 import type { StateSpace } from "./state-space.ts";
@@ -37,9 +38,14 @@ export function scaledPeak(original: StateSpace): ScaledPeak {
     const [{ value, frequency }] = peakGains(system);
     return { upper: value, lower: value, frequency };
   }
-  const transfer = new Transfer(system);
-  const poles = transfer.spectrum().poles.map((pole) => asContinuous(pole, system.dt));
+  const [fast, direct] = [new Transfer(system), new Transfer(system, { direct: true })];
+  const spectrum = fast.spectrum();
+  const poles = spectrum.poles.map((pole) => asContinuous(pole, system.dt));
   const band = [0, topFrequency(system.dt)] as const;
+  const loss = new ReductionError(fast, direct, spectrum.size);
+  const grid = sampleFrequencies({ poles, band }, [], 3);
+  const transfer =
+    loss.within({ poles, band }) > SPOILED * Math.max(...grid.map((at) => fast.gain(at))) ? direct : fast;
   let logs = zeros(system.inputCount);
   let peak = { upper: 0, lower: 0, frequency: 0 };
   const scaleAt = (frequency: number): StateSpace => {
@@ -56,9 +62,10 @@ export function scaledPeak(original: StateSpace): ScaledPeak {
     );
   };
   // A sweep first brings the level near its final value, so that each scaling covers a wide interval.
-  for (const frequency of sampleFrequencies({ poles, band }, [], 3)) scaleAt(frequency);
-  let open: Interval[] = [band];
-  for (let count = 0; open.length > 0 && count < MAX_SCALINGS; count++) {
+  for (const frequency of grid) scaleAt(frequency);
+  // Where the reduction spoils the response, it spoils the level-set test too, so nothing is closed by that.
+  let open: Interval[] = transfer === fast ? [band] : grid.slice(1).map((high, k) => [grid[k], high]);
+  for (let count = 0; transfer === fast && open.length > 0 && count < MAX_SCALINGS; count++) {
     const candidate = scaleAt(middle(open[0]));
     const gains = new Transfer(candidate);
     const cuts = suspectFrequencies(candidate, poles, (of) => levelRoots(of, peak.upper)).sort((a, b) => a - b);

@@ -1,6 +1,19 @@
 import { expect, test } from "vitest";
 import { Random } from "../../src/common/random.ts";
-import { append, c2d, h2Norm, hinfNorm, isStable, linfNorm, parallel, series, ss, tf, zpk } from "../../src/index.ts";
+import {
+  append,
+  c2d,
+  frequencyResponse,
+  h2Norm,
+  hinfNorm,
+  isStable,
+  linfNorm,
+  parallel,
+  series,
+  ss,
+  tf,
+  zpk,
+} from "../../src/index.ts";
 import { multiply, timesTranspose } from "../../src/linalg/algebra.ts";
 import { boundedPeak } from "../../src/lti/bounded-peak.ts";
 import { peakGains } from "../../src/lti/peak-gain.ts";
@@ -34,6 +47,19 @@ test("a resonance matches its closed form beside a pole twelve decades faster", 
     const system = series(tf(1, [1e-12 / w, 1]), tf(w * w, [1, 2 * damping * w, w * w]));
     expectRelative(hinfNorm(system).value, 1 / (2 * damping * Math.sqrt(1 - damping ** 2)), 1e-9);
   }));
+
+test("a response keeps its digits where the large entries of an observer cancel", () => {
+  const [gain, pole] = [2 ** 30, 512];
+  const small = (4 * pole ** 3) / gain ** 2;
+  const A = [
+    [0, gain, -pole - small],
+    [gain, -pole, -gain],
+    [pole, gain, -2 * pole],
+  ];
+  const system = ss(A, [[1], [0], [0]], [[0, 0, small]], [[0]]);
+  // It is 4 / ((1 + s / 512)³ + 4) to 1e-12.
+  expectRelative(frequencyResponse(system, [pole])[0][0][0].abs(), Math.SQRT2, 1e-9);
+});
 
 test("separate groups of states may each have their own unit", () => {
   const A = [

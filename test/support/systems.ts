@@ -63,9 +63,15 @@ export function inOtherUnits(system, random, decades = 8) {
   );
 }
 
-/** A function from a frequency to the real form [Re, −Im; Im, Re] of the response, by Gauss-Jordan elimination. */
+/**
+ * A function from a frequency to the real form [Re, −Im; Im, Re] of the response, by Gauss-Jordan elimination.
+ * The states are balanced first, which is exact, and without which a loop of high gain keeps four digits.
+ */
 export function plainResponse(system) {
-  const [A, B, C, D] = [system.A, system.B, system.C, system.D].map((matrix) => matrix.to2DArray());
+  const { matrix, scales } = balance(system.A);
+  const [A, D] = [matrix.to2DArray(), system.D.to2DArray()];
+  const B = system.B.to2DArray().map((row, i) => row.map((entry) => entry / scales[i]));
+  const C = system.C.to2DArray().map((row) => row.map((entry, j) => entry * scales[j]));
   const [n, m] = [A.length, system.inputCount];
   return (frequency) => {
     const [sRe, sIm] = system.dt
