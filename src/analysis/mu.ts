@@ -28,7 +28,7 @@ import {
   toMatrix,
 } from "../linalg/matrix.ts";
 import { spectralNorm } from "../linalg/svd.ts";
-import { maxNorm } from "../linalg/vector.ts";
+import { allFinite, maxNorm } from "../linalg/vector.ts";
 import { Transfer } from "../lti/response.ts";
 import { balanceStates } from "../lti/scaling.ts";
 import { responseWith } from "./delays.ts";
@@ -110,7 +110,7 @@ export function muResponse(model: Model, frequencies: ArrayLike<number>, options
   return Array.from(frequencies, (frequency) => {
     const whole = transfer instanceof Transfer ? transfer.at(frequency) : transfer.at(frequency, "at");
     const matrix = complexPart(whole, 0, 0, structure.columns, structure.rows);
-    if (!matrix.re.data.every(Number.isFinite))
+    if (!allFinite(matrix.re.data))
       throw new MudeltaError("unstable", `The nominal model has a pole at ${frequency} rad/s.`);
     return bounds(matrix, structure, options.seed ?? 0);
   });

@@ -8,6 +8,7 @@ import { finished } from "../lft/construct.ts";
 import { type LftModel, type Model, type ModelLike, toLft } from "../lft/model.ts";
 import { constant, isConstant, isScalar } from "../lft/polynomial.ts";
 import { identity } from "../linalg/algebra.ts";
+import { allFinite } from "../linalg/vector.ts";
 import { commonSampleTime, type SystemOptions, staticGain } from "../lti/state-space.ts";
 import { Arithmetic, type Value } from "./arithmetic.ts";
 import { type Fraction, numerator } from "./fraction.ts";
@@ -156,7 +157,7 @@ export function evaluateExpression(
   try {
     const evaluator = new Evaluator(scope, options.dt, advice);
     const model = evaluator.arithmetic.result(evaluator.value(parseExpression(text)));
-    if (!model.core.matrix.data.every(Number.isFinite)) throw new MudeltaError("not-finite", "The result overflows.");
+    if (!allFinite(model.core.matrix.data)) throw new MudeltaError("not-finite", "The result overflows.");
     const dt = commonSampleTime([model.core, staticGain(identity(0), options)]);
     return finished(model, { ...options, dt });
   } catch (error) {

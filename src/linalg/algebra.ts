@@ -58,7 +58,10 @@ export function scaleSides(a: Matrix, left?: ArrayLike<number>, right?: ArrayLik
 }
 
 export function symmetricPart(a: Matrix): Matrix {
-  return scale(add(a, transpose(a)), 0.5);
+  const { rows: n, data } = a;
+  const result = zeros(data.length);
+  for (let i = 0; i < n; i++) for (let j = 0; j < n; j++) result[i * n + j] = 0.5 * (data[i * n + j] + data[j * n + i]);
+  return new Matrix(n, n, result);
 }
 
 export function magnitudes(a: Matrix): Matrix {

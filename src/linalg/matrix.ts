@@ -1,7 +1,7 @@
 import { AbstractMatrix } from "ml-matrix";
 import { MudeltaError } from "../common/errors.ts";
 import { alignColumns, describe, formatNumber } from "../common/text.ts";
-import { copy, zeros } from "./vector.ts";
+import { allFinite, copy, zeros } from "./vector.ts";
 
 /** An array of rows, any matrix of the ml-matrix package, or a number for a 1×1 matrix. */
 export type MatrixLike = number | readonly (readonly number[])[] | AbstractMatrix;
@@ -43,7 +43,7 @@ export interface ComplexMatrix {
 
 /** A checked copy of a user's matrix. Errors call it `name`. */
 export function toMatrix(value: MatrixLike, name: string): Matrix {
-  if (value instanceof Matrix && value.data.every(Number.isFinite)) return value.clone();
+  if (value instanceof Matrix && allFinite(value.data)) return value.clone();
   const foreign = AbstractMatrix.isMatrix(value);
   const rows: unknown = typeof value === "number" ? [[value]] : foreign ? value.to2DArray() : value;
   if (!Array.isArray(rows)) {

@@ -4,7 +4,7 @@ import { MudeltaError, unless } from "../common/errors.ts";
 import { blocks, identity, pick, scaleSides, transpose } from "./algebra.ts";
 import type { Matrix } from "./matrix.ts";
 import { triangularGroups } from "./structure.ts";
-import { copy, range, zeros } from "./vector.ts";
+import { allFinite, copy, range, zeros } from "./vector.ts";
 import { kernel, open, put, takeMatrix } from "./workspace.ts";
 
 /** Powers of two that bring the largest entry of each row to order one. */
@@ -30,7 +30,7 @@ export function solve(a: Matrix, b: Matrix): Matrix {
     kernel.solveTriangular(factors, stride, 1, n, true, true, x, stride, b.columns);
     kernel.solveTriangular(factors, stride, 1, n, false, false, x, stride, b.columns);
     const solution = takeMatrix(x, n, b.columns, stride);
-    if (solution.data.every(Number.isFinite)) return solution;
+    if (allFinite(solution.data)) return solution;
   }
   throw new MudeltaError("singular", "A linear system is singular.");
 }

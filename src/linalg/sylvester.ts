@@ -7,7 +7,7 @@ import { balance } from "./balance.ts";
 import type { ComplexNumber } from "./complex.ts";
 import type { Matrix } from "./matrix.ts";
 import { schur } from "./schur.ts";
-import { tabulate } from "./vector.ts";
+import { allFinite, tabulate } from "./vector.ts";
 import { kernel, open, put, reserve, takeMatrix } from "./workspace.ts";
 
 /** A = basis S inverse, with S quasi-triangular. One such form serves any number of equations. */
@@ -42,7 +42,7 @@ export function solveTriangularSylvester(s: Matrix, t: Matrix, c: Matrix, discre
   const x = put(c.data);
   if (kernel.solveSylvester(put(s.data), s.rows, put(t.data), t.rows, x, discrete, reserve(2 * t.rows))) {
     const solution = takeMatrix(x, s.rows, t.rows);
-    if (solution.data.every(Number.isFinite)) return solution;
+    if (allFinite(solution.data)) return solution;
   }
   const relation = discrete ? "have the product 1" : "add up to 0";
   throw new MudeltaError("singular", `The matrix equation has no unique solution: two eigenvalues ${relation}.`);

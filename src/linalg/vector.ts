@@ -43,6 +43,12 @@ export function maxNorm(x: ArrayLike<number>): number {
   return largest;
 }
 
+/** Several times faster than `every` on a typed array. */
+export function allFinite(x: Float64Array): boolean {
+  for (let i = 0, n = x.length; i < n; i++) if (!Number.isFinite(x[i])) return false;
+  return true;
+}
+
 /** y += factor x, in place. */
 export function accumulate(y: Float64Array, factor: number, x: ArrayLike<number>): Float64Array {
   for (let i = 0, n = x.length; i < n; i++) y[i] += factor * x[i];

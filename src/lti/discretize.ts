@@ -27,7 +27,7 @@ import { Matrix } from "../linalg/matrix.ts";
 import { exponentialMinusOne, logarithmOfOnePlus } from "../linalg/matrix-functions.ts";
 import { eigenvalues } from "../linalg/schur.ts";
 import { solve } from "../linalg/solve.ts";
-import { maxNorm } from "../linalg/vector.ts";
+import { allFinite, maxNorm } from "../linalg/vector.ts";
 import { fromMatrices, requireSystem, type StateSpace, staticGain } from "./state-space.ts";
 import { moebius, reciprocal } from "./substitution.ts";
 
@@ -85,7 +85,7 @@ export function c2d(system: StateSpace, dt: number, options: ConversionOptions =
   const rate = tustinRate("c2d", dt, options);
   if (rate) return moebius(system, [rate, -rate, 1, 1], { dt, inputs, outputs });
   const { growth, held, ramp } = stepMatrices(A, B, dt);
-  if (!growth.data.every(Number.isFinite))
+  if (!allFinite(growth.data))
     throw new MudeltaError("not-finite", "An unstable mode overflows within one sample. Choose a shorter sample time.");
   const [b, d] = options.method === "foh" ? [add(held, multiply(growth, ramp)), add(D, multiply(C, ramp))] : [held, D];
   return fromMatrices(shiftDiagonal(growth, 1), b, C, d, { dt, inputs, outputs });

@@ -19,7 +19,7 @@ import { type ComplexNumber, modulus } from "../linalg/complex.ts";
 import type { ComplexMatrix, Matrix } from "../linalg/matrix.ts";
 import { eigenvalues, generalizedEigenvalues } from "../linalg/schur.ts";
 import { fullSvd, singularValues } from "../linalg/svd.ts";
-import { logSpace, maxNorm, norm, range, tabulate, zeros } from "../linalg/vector.ts";
+import { allFinite, logSpace, maxNorm, norm, range, tabulate, zeros } from "../linalg/vector.ts";
 import { Transfer } from "./response.ts";
 import { normalizeSignals, scaleSignals, scaleStates } from "./scaling.ts";
 import { dual, fromMatrices, StateSpace } from "./state-space.ts";
@@ -130,7 +130,7 @@ function zerosOfTall(system: StateSpace, size: number): ComplexNumber[] | undefi
   const transfer = new Transfer(system, { direct: system.order <= 60 });
   const valuesAt = (point: ComplexNumber): Float64Array => {
     const value = transfer.atPoint(point);
-    return value.re.data.every(Number.isFinite) ? singularValues(value) : zeros(m).fill(Infinity);
+    return allFinite(value.re.data) ? singularValues(value) : zeros(m).fill(Infinity);
   };
   const speeds = eigenvalues(A)
     .map(modulus)

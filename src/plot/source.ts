@@ -8,6 +8,7 @@ import { feedback } from "../lft/algebra.ts";
 import { hasFixedBlocks, type LftModel, type Model } from "../lft/model.ts";
 import { type ComplexNumber, modulus } from "../linalg/complex.ts";
 import type { ComplexMatrix } from "../linalg/matrix.ts";
+import { allFinite } from "../linalg/vector.ts";
 import { responseOf } from "../lti/frequency-response.ts";
 import { classifyPoles, isIntegrator } from "../lti/stability.ts";
 import type { StateSpace } from "../lti/state-space.ts";
@@ -42,7 +43,7 @@ export interface Source extends Features {
 const MAX_ORDER_FOR_ZEROS = 60;
 
 const finite = (matrix: ComplexMatrix): ComplexMatrix | undefined =>
-  matrix.re.data.every(Number.isFinite) && matrix.im.data.every(Number.isFinite) ? matrix : undefined;
+  allFinite(matrix.re.data) && allFinite(matrix.im.data) ? matrix : undefined;
 
 /** A figure that a plot can do without, or the reason why there is none. */
 export function attempt<T>(compute: () => T): T | MudeltaError {

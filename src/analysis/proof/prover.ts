@@ -6,7 +6,7 @@ import { unless } from "../../common/errors.ts";
 import type { Structure } from "../../lft/structure.ts";
 import { scaleSides } from "../../linalg/algebra.ts";
 import { mapParts } from "../../linalg/complex-matrix.ts";
-import { range } from "../../linalg/vector.ts";
+import { allFinite, range } from "../../linalg/vector.ts";
 import { ALL_FREQUENCIES, clipped, type Interval, middle, without } from "../../lti/intervals.ts";
 import type { Transfer } from "../../lti/response.ts";
 import { inBox, loosest, shrunk } from "./branching.ts";
@@ -232,7 +232,7 @@ export class Prover {
     );
     const matrix = mapParts(transfer.at(frequency), (a) => scaleSides(a, rows));
     this.steps++;
-    if (!matrix.re.data.every(Number.isFinite)) return undefined;
+    if (!allFinite(matrix.re.data)) return undefined;
     return unless(["singular", "not-finite", "no-convergence"], () => {
       const balanced = balancingScalings(matrix, structure);
       const easy = [balanced, ...(last ? [last] : [])].find(

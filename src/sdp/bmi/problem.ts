@@ -5,7 +5,7 @@ import { suggestion } from "../../common/text.ts";
 import { apply, scaleSides, shiftDiagonal, subtract, symmetricPart } from "../../linalg/algebra.ts";
 import { symmetricEigenvalues } from "../../linalg/hermitian.ts";
 import { Matrix } from "../../linalg/matrix.ts";
-import { dot, maxNorm, plus, tabulate, zeros } from "../../linalg/vector.ts";
+import { allFinite, dot, maxNorm, plus, tabulate, zeros } from "../../linalg/vector.ts";
 import { affineValue, constantAffine } from "../model/affine.ts";
 import { type Bilinear, bilinearMagnitude, bilinearValue } from "../model/bilinear.ts";
 import { compile, type LmiProblem, realForm, type Unknowns, within } from "../model/compile.ts";
@@ -96,7 +96,7 @@ export function startAt({ unknowns }: Bmi, values: Readonly<Record<string, Opera
 export function violationOf({ kind, matrix }: BmiConstraint, x: Float64Array): number {
   const [value, sizes] = [bilinearValue(matrix, x), bilinearMagnitude(matrix, x)];
   const size = maxNorm(sizes.data) || 1;
-  if (!value.data.every(Number.isFinite)) return Infinity;
+  if (!allFinite(value.data)) return Infinity;
   // An entry without a constant has no size of its own.
   const relative = (entry: number, k: number): number => entry / (matrix.constant.data[k] ? sizes.data[k] : size);
   if (kind === "equality") return maxNorm(value.data.map(relative));

@@ -5,7 +5,7 @@
 import { identity, scaleSides, shiftDiagonal, symmetricPart, transposeTimes } from "../../linalg/algebra.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { cholesky, solveUpper } from "../../linalg/solve.ts";
-import { dot, norm, range, tabulate, zeros } from "../../linalg/vector.ts";
+import { allFinite, dot, norm, range, tabulate, zeros } from "../../linalg/vector.ts";
 import { type Bmi, costGradient } from "../bmi/problem.ts";
 import { type Affine, affineSum, constantAffine } from "../model/affine.ts";
 import { type Bilinear, bilinearScale, bilinearValue, isAffine, linearize } from "../model/bilinear.ts";
@@ -88,7 +88,7 @@ export class Penalizer {
           affineSum([linearize(part, x), onDiagonal(costGradient(bmi, x), costWeight, value.rows)]).terms;
         return new SparseBlock(value, x.length, differentiate);
       });
-      if (!blocks.every(({ value }) => value.data.every(Number.isFinite))) return undefined;
+      if (!blocks.every(({ value }) => allFinite(value.data))) return undefined;
       const value = largestEigenvalue(blocks.map((block) => block.value));
       const violation = (value - cost) / (withCost ? PENALTY : 1);
       return { x, value, violation, keys: range(0, blocks.length), block: (key) => blocks[key] };

@@ -16,7 +16,7 @@ import { add, identity, multiply, scale, timesTranspose, transposeTimes } from "
 import { symmetricFunction } from "../../linalg/hermitian.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
 import { cholesky, solveRight, solveUpper } from "../../linalg/solve.ts";
-import { maxNorm } from "../../linalg/vector.ts";
+import { allFinite, maxNorm } from "../../linalg/vector.ts";
 import { h2Norm, hinfNorm } from "../../lti/norms.ts";
 import { fromMatrices, type StateSpace } from "../../lti/state-space.ts";
 import { type Constraint, constant, type Expression, symmetricBlocks } from "../../sdp/model/expression.ts";
@@ -197,7 +197,7 @@ function solveIn(
     design: factor && { gain: multiply(solveRight(result.value(Y), x), inverse), P: inverseGram(factor, inverse) },
     bound,
     next:
-      factor && root.data.every(Number.isFinite)
+      factor && allFinite(root.data)
         ? {
             basis: multiply(basis, root),
             inverse: multiply(reciprocal, inverse),

@@ -7,7 +7,7 @@ import type { Loop } from "../../lft/loop.ts";
 import type { Parameterization } from "../../lft/parameterization.ts";
 import { multiply, timesTranspose } from "../../linalg/algebra.ts";
 import { Matrix } from "../../linalg/matrix.ts";
-import { plus, range, zeros } from "../../linalg/vector.ts";
+import { allFinite, plus, range, zeros } from "../../linalg/vector.ts";
 import { cutValue } from "../../nonsmooth/bundle.ts";
 import { downshiftModel } from "../../nonsmooth/models.ts";
 import type { Cut, Evaluation, LocalModel, Problem } from "../../nonsmooth/oracle.ts";
@@ -172,7 +172,7 @@ export class MeritPoint implements Evaluation {
     // Some directions change nothing, such as new coordinates for a controller's states. Steps along them stay
     // within a few times the typical size.
     for (let i = 0; i < n; i++) metric.set(i, i, metric.get(i, i) * (1 + 1e-6) + 0.03);
-    return metric.data.every(Number.isFinite) ? metric : undefined;
+    return allFinite(metric.data) ? metric : undefined;
   }
 
   model(): LocalModel {
