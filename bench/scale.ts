@@ -142,9 +142,7 @@ export async function workers(): Promise<void> {
     `the answers of one and two workers are ${one.output === two.output ? "the same" : "different"}`,
     "the same",
   );
-  claim(
-    gain >= 1.6 || plain < 1.6,
-    `two workers take ${two.seconds.toFixed(1)} s for ${one.seconds.toFixed(1)} s of work: ${gain.toFixed(2)} times the speed, where two processes give ${plain.toFixed(2)}`,
-    "1.6, if the processes reach that",
-  );
+  const measured = `two workers take ${two.seconds.toFixed(1)} s for ${one.seconds.toFixed(1)} s of work: ${gain.toFixed(2)} times the speed, where two processes give ${plain.toFixed(2)}`;
+  if (gain >= 1.6 || plain >= 1.6) claim(gain >= 1.6, measured, "1.6");
+  else console.log(`untested  ${measured} (target: 1.6, which the machine did not offer in this run)`);
 }

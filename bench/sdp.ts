@@ -47,9 +47,9 @@ export function sdp(): void {
     Math.exp(sum(list.map(({ seconds, peer = 1 }) => Math.log(seconds / peer))) / list.length);
   const control = ratio(slow.filter(({ name }) => name.startsWith("control")));
   claim(
-    ratio(slow) <= 3,
+    ratio(slow) <= 2,
     `${ratio(slow).toFixed(2)} times CSDP's CPU time on the ${slow.length} problems where it needs over 0.5 s, and ${control.toFixed(2)} on those of the control family`,
-    "3",
+    "2",
   );
 }
 

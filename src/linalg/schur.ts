@@ -15,10 +15,14 @@ import {
   putScaled,
   requireConvergence,
   reserve,
+  reserveZeros,
+  setEntry,
   take,
   takeMatrix,
   takeScaled,
+  takeStrided,
   unitScale,
+  write,
 } from "./workspace.ts";
 
 /** A = Z S Z', or for a pencil A = Q S Z' and B = Q T Z', with Q and Z orthogonal. */
@@ -58,17 +62,20 @@ export function eigenvalues(a: Matrix): ComplexNumber[] {
 export function schur(a: Matrix): Schur {
   const n = a.rows;
   const factor = unitScale(a.data);
-  const reduced = hessenberg(blocks([[a], [identity(n)]]), n);
   open();
-  const s = putScaled(part(reduced, 0, 0, n, n).data, factor);
-  const basis = put(transpose(part(reduced, n, 0, n, n)).data);
-  const values = reserve(2 * n);
+  // An identity below A collects the reflectors.
+  const s = reserveZeros(2 * n * n);
+  const below = s + 8 * n * n;
+  write(s, a.data);
+  for (let i = 0; i < n; i++) setEntry(below + 8 * i * (n + 1), 1);
+  kernel.hessenberg(s, 2 * n, n, n, reserve(4 * n));
+  const [basis, values] = [reserve(n * n), reserve(2 * n)];
+  kernel.copyBlock(s, factor, s, n, 1, n, n);
+  kernel.copyBlock(basis, 1, below, 1, n, n, n);
   requireConvergence(kernel.schur(s, basis, n, values, values + 8 * n), "The QR iteration");
-  return {
-    s: new Matrix(n, n, takeScaled(s, n * n, 1 / factor)),
-    z: transpose(takeMatrix(basis, n, n)),
-    values: takeValues(values, n, 1 / factor),
-  };
+  const z = new Matrix(n, n);
+  takeStrided(basis, 1, n, z);
+  return { s: new Matrix(n, n, takeScaled(s, n * n, 1 / factor)), z, values: takeValues(values, n, 1 / factor) };
 }
 
 /** Runs the QZ kernel. The results stay in the workspace, scaled by the two factors. */
