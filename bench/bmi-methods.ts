@@ -1,7 +1,8 @@
 // The methods of `tune` side by side, for the table that says when to pick which.
 
 import { formatNumber } from "../src/common/text.ts";
-import { type TuneOptions, tune } from "../src/index.ts";
+import type { TuneOptions } from "../src/index.ts";
+import { asBuilt, built } from "./built.ts";
 import { readPlant } from "./data.ts";
 import { cpuSeconds } from "./process.ts";
 import { printTable, sum } from "./report.ts";
@@ -17,7 +18,7 @@ export async function bmiMethods(): Promise<void> {
     const row = [];
     for (const method of METHODS) {
       const start = cpuSeconds();
-      const { value, certificate } = await tune(system, { nu, ny, method });
+      const { value, certificate } = await built.tune(asBuilt(system), { nu, ny, method });
       row.push({ value, proved: Boolean(certificate), seconds: cpuSeconds() - start });
     }
     runs.push(row);

@@ -7,6 +7,7 @@ import { blocks } from "../src/linalg/algebra.ts";
 import { type StaticFeedbackOptions, type StaticFeedbackResult, staticFeedback } from "../src/lmi.ts";
 import { StateSpace } from "../src/lti/state-space.ts";
 import { blocksOf, type Plant, type PlantBlocks } from "../src/synthesis/full-order/plant.ts";
+import { asBuilt, builtLmi } from "./built.ts";
 import { abscissaRows, h2Rows, hinfRows, mixedRows4, mixedRows10, type Row } from "./convex-concave-tables.ts";
 import { ALLOWANCE, plantPath, readPlant } from "./data.ts";
 import { cpuSeconds, runCommand } from "./process.ts";
@@ -51,7 +52,11 @@ async function runTable({ title, rows, options, ignored }: Table) {
   for (const row of rows) {
     const plant = readPlant(row.name);
     const start = cpuSeconds();
-    const result = await staticFeedback(without(plant, ignored), { nu: plant.nu, ny: plant.ny, ...options });
+    const result = await builtLmi.staticFeedback(asBuilt(without(plant, ignored)), {
+      nu: plant.nu,
+      ny: plant.ny,
+      ...options,
+    });
     const admissible = result.status !== "not-stabilized" && result.status !== "infeasible";
     const near = admissible && result.value <= row.value + Math.max(0.02 * Math.abs(row.value), ALLOWANCE);
     runs.push({ row, result, near, seconds: cpuSeconds() - start });

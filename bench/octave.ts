@@ -19,6 +19,7 @@ import {
 import { Matrix } from "../src/linalg/matrix.ts";
 import { logSpace, norm, range } from "../src/linalg/vector.ts";
 import { pickSignals } from "../src/lti/interconnect.ts";
+import { asBuilt, built } from "./built.ts";
 import { readPlant } from "./data.ts";
 import { claim, printTable } from "./report.ts";
 
@@ -27,11 +28,6 @@ interface Timing {
   /** One number that stands for the answer. */
   readonly answer: number;
 }
-
-/** The package as users get it. The loader of this script names every closure, which slows the source several times. */
-export const built: typeof import("../src/index.ts") = await import(new URL("../dist/index.js", import.meta.url).href);
-
-export const asBuilt = ({ A, B, C, D }: StateSpace): StateSpace => built.ss(A, B, C, D);
 
 const PLANTS = ["AC6", "JE1", "BDT2", "CDP", "ISS1"];
 /** Each side repeats a computation in batches of this many seconds of CPU, and its fastest batch counts. */

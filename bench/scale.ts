@@ -4,8 +4,9 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { writeAtomically } from "../src/node/files.ts";
 import { renderSvg } from "../src/plot/render.ts";
+import { asBuilt, built } from "./built.ts";
 import { plantPath } from "./data.ts";
-import { asBuilt, built, denseSystem, NORM, timed, timedInOctave } from "./octave.ts";
+import { denseSystem, NORM, timed, timedInOctave } from "./octave.ts";
 import { runCommand, runNode } from "./process.ts";
 import { claim, printTable, sum } from "./report.ts";
 
