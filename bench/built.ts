@@ -1,4 +1,4 @@
-// The package as users get it, for whatever is timed. The loader of these scripts slows the source several times.
+// The package as users get it. The loader of these scripts slows the source several times.
 
 import type { StateSpace } from "../src/index.ts";
 

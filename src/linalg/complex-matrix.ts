@@ -16,6 +16,7 @@ import {
 import type { ComplexNumber, ComplexVector } from "./complex.ts";
 import { type ComplexMatrix, Matrix } from "./matrix.ts";
 import { solve } from "./solve.ts";
+import { norm } from "./vector.ts";
 
 export function toComplex(re: Matrix): ComplexMatrix {
   return { re, im: new Matrix(re.rows, re.columns) };
@@ -28,6 +29,10 @@ export function mapParts({ re, im }: ComplexMatrix, map: (part: Matrix) => Matri
 
 export function isReal({ im }: ComplexMatrix): boolean {
   return im.data.every((entry) => entry === 0);
+}
+
+export function frobeniusNorm({ re, im }: ComplexMatrix): number {
+  return Math.hypot(norm(re.data), norm(im.data));
 }
 
 export function conjugate({ re, im }: ComplexMatrix): ComplexMatrix {

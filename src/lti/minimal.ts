@@ -16,6 +16,7 @@ import {
   transposeTimes,
 } from "../linalg/algebra.ts";
 import type { ComplexNumber } from "../linalg/complex.ts";
+import { frobeniusNorm } from "../linalg/complex-matrix.ts";
 import type { ComplexMatrix, Matrix } from "../linalg/matrix.ts";
 import { eigenvalues } from "../linalg/schur.ts";
 import { fullSvd } from "../linalg/svd.ts";
@@ -175,10 +176,8 @@ function losesPole(first: StateSpace, second: StateSpace): boolean {
   const [exact, twin, reduced] = [first, jittered(first), second].map(
     (of) => new Transfer(balanceStates(of), { direct: first.order <= 60 }),
   );
-  const sizeAt = (transfer: Transfer, pole: ComplexNumber, distance: number): number => {
-    const { re, im } = transfer.atPoint({ re: pole.re + 0.6 * distance, im: pole.im + 0.8 * distance });
-    return Math.hypot(norm(re.data), norm(im.data));
-  };
+  const sizeAt = (transfer: Transfer, pole: ComplexNumber, distance: number): number =>
+    frobeniusNorm(transfer.atPoint({ re: pole.re + 0.6 * distance, im: pole.im + 0.8 * distance }));
   const standsOut = (pole: ComplexNumber, distance: number, level: number): boolean => {
     const near = sizeAt(exact, pole, distance);
     return near > 10 * level && Math.abs(near - sizeAt(twin, pole, distance)) < 1e-4 * near;

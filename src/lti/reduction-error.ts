@@ -1,10 +1,8 @@
 // What the Hessenberg form has cost a response. Its error is relative to the largest entries of A. Where those cancel,
 // as in an observer of high gain, it can move poles that are far slower, and spoil whole decades of the response.
 
-import { subtract } from "../linalg/algebra.ts";
 import { modulus } from "../linalg/complex.ts";
-import type { ComplexMatrix } from "../linalg/matrix.ts";
-import { norm } from "../linalg/vector.ts";
+import { complexAdd, frobeniusNorm } from "../linalg/complex-matrix.ts";
 import type { GainCurve } from "./peaks.ts";
 import type { Transfer } from "./response.ts";
 
@@ -12,8 +10,6 @@ import type { Transfer } from "./response.ts";
 export const SPOILED = 1e-6;
 /** Decades are counted down from the size of A. The first three are safe. */
 const [FIRST_DECADE, LAST_DECADE] = [3, 17];
-
-const lengthOf = ({ re, im }: ComplexMatrix): number => Math.hypot(norm(re.data), norm(im.data));
 
 /** Compares two evaluators of one system at one frequency in each decade, when that decade is first asked about. */
 export class ReductionError {
@@ -55,8 +51,7 @@ export class ReductionError {
   private sample(decade: number): { error: number; length: number } {
     if (!this.samples[decade]) {
       const [rough, exact] = [this.fast, this.direct].map((transfer) => transfer.at(this.top / 10 ** decade));
-      const error = lengthOf({ re: subtract(rough.re, exact.re), im: subtract(rough.im, exact.im) });
-      this.samples[decade] = { error, length: lengthOf(exact) };
+      this.samples[decade] = { error: frobeniusNorm(complexAdd(rough, exact, -1)), length: frobeniusNorm(exact) };
     }
     return this.samples[decade];
   }

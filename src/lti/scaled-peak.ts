@@ -42,10 +42,10 @@ export function scaledPeak(original: StateSpace): ScaledPeak {
   const spectrum = fast.spectrum();
   const poles = spectrum.poles.map((pole) => asContinuous(pole, system.dt));
   const band = [0, topFrequency(system.dt)] as const;
-  const loss = new ReductionError(fast, direct, spectrum.size);
+  const error = new ReductionError(fast, direct, spectrum.size).within({ poles, band });
   const grid = sampleFrequencies({ poles, band }, [], 3);
-  const transfer =
-    loss.within({ poles, band }) > SPOILED * Math.max(...grid.map((at) => fast.gain(at))) ? direct : fast;
+  const spoiled = error > 0 && grid.every((frequency) => error > SPOILED * fast.gain(frequency));
+  const transfer = spoiled ? direct : fast;
   let logs = zeros(system.inputCount);
   let peak = { upper: 0, lower: 0, frequency: 0 };
   const scaleAt = (frequency: number): StateSpace => {
@@ -64,8 +64,8 @@ export function scaledPeak(original: StateSpace): ScaledPeak {
   // A sweep first brings the level near its final value, so that each scaling covers a wide interval.
   for (const frequency of grid) scaleAt(frequency);
   // Where the reduction spoils the response, it spoils the level-set test too, so nothing is closed by that.
-  let open: Interval[] = transfer === fast ? [band] : grid.slice(1).map((high, k) => [grid[k], high]);
-  for (let count = 0; transfer === fast && open.length > 0 && count < MAX_SCALINGS; count++) {
+  let open: Interval[] = spoiled ? grid.slice(1).map((high, k) => [grid[k], high]) : [band];
+  for (let count = 0; !spoiled && open.length > 0 && count < MAX_SCALINGS; count++) {
     const candidate = scaleAt(middle(open[0]));
     const gains = new Transfer(candidate);
     const cuts = suspectFrequencies(candidate, poles, (of) => levelRoots(of, peak.upper)).sort((a, b) => a - b);

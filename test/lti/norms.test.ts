@@ -17,6 +17,7 @@ import {
 import { multiply, timesTranspose } from "../../src/linalg/algebra.ts";
 import { boundedPeak } from "../../src/lti/bounded-peak.ts";
 import { peakGains } from "../../src/lti/peak-gain.ts";
+import { scaledPeak } from "../../src/lti/scaled-peak.ts";
 import { expectRelative, forRandom, orthogonal } from "../support/matrices.ts";
 import { inOtherUnits, plainGain, randomSystem, sweptPeak } from "../support/systems.ts";
 
@@ -48,7 +49,8 @@ test("a resonance matches its closed form beside a pole twelve decades faster", 
     expectRelative(hinfNorm(system).value, 1 / (2 * damping * Math.sqrt(1 - damping ** 2)), 1e-9);
   }));
 
-test("a response keeps its digits where the large entries of an observer cancel", () => {
+/** 4 / ((1 + s / 512)³ + 4) to 1e-12, in coordinates where large entries of A cancel. */
+function cancellingObserver() {
   const [gain, pole] = [2 ** 30, 512];
   const small = (4 * pole ** 3) / gain ** 2;
   const A = [
@@ -56,9 +58,19 @@ test("a response keeps its digits where the large entries of an observer cancel"
     [gain, -pole, -gain],
     [pole, gain, -2 * pole],
   ];
-  const system = ss(A, [[1], [0], [0]], [[0, 0, small]], [[0]]);
-  // It is 4 / ((1 + s / 512)³ + 4) to 1e-12.
-  expectRelative(frequencyResponse(system, [pole])[0][0][0].abs(), Math.SQRT2, 1e-9);
+  return ss(A, [[1], [0], [0]], [[0, 0, small]], [[0]]);
+}
+
+test("a response keeps its digits where the large entries of an observer cancel", () => {
+  expectRelative(frequencyResponse(cancellingObserver(), [512])[0][0][0].abs(), Math.SQRT2, 1e-9);
+});
+
+test("and the bounds on the peak of μ still enclose it", () => {
+  const peak = 1 + Math.SQRT2;
+  const { lower, upper } = scaledPeak(append(cancellingObserver(), tf([1], [1, 1])));
+  expect(lower).toBeLessThanOrEqual(peak);
+  expect(upper).toBeGreaterThanOrEqual(peak);
+  expectRelative(upper, peak, 0.01);
 });
 
 test("separate groups of states may each have their own unit", () => {
